@@ -1,0 +1,57 @@
+// Takes a fresh clone to a working build, and redoes only the steps whose inputs changed.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { root, whenChanged } from './stamp.js';
+
+const at = (...parts) => path.join(root, ...parts);
+const readJson = (file) => JSON.parse(fs.readFileSync(at(file), 'utf8'));
+
+function run(command, args, options) {
+  // All output goes to stderr, which keeps stdout for the results of whatever follows the build.
+  const { status } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function isInstalled() {
+  return Object.entries(readJson('package-lock.json').packages).every(([folder, { version, optional }]) => {
+    const manifest = path.join(folder, 'package.json');
+    return optional || (fs.existsSync(at(manifest)) && readJson(manifest).version === version);
+  });
+}
+
+if (!isInstalled()) {
+  console.error('Installing dependencies…');
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
+    shell: process.platform === 'win32',
+  });
+}
+
+const sources = [...readJson('tsconfig.json').include, 'tsconfig.json', 'package-lock.json'];
+await whenChanged('dist/.compiled', sources, () => {
+  console.error('Compiling…');
+  run(process.execPath, [at('node_modules/typescript/bin/tsc')]);
+});
+
+if (fs.existsSync(at('dist/workflows/main.js'))) {
+  await whenChanged('dist/.bundled', ['workflows', 'schemas', 'package-lock.json'], async () => {
+    const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+    const { code } = await bundleWorkflowCode({
+      workflowsPath: at('dist/workflows/main.js'),
+      logger: new DefaultLogger('ERROR'),
+    });
+    fs.writeFileSync(at('dist/workflow-bundle.js'), code);
+  });
+}
+
+for (const dag of fs.existsSync(at('dags')) ? fs.readdirSync(at('dags')) : []) {
+  const generator = at('dist/dags', dag, 'generate.js');
+  if (!fs.existsSync(generator)) continue;
+  const sample = at('dags', dag, 'sample');
+  await whenChanged(path.join(sample, '.generated'), [generator], async () => {
+    fs.rmSync(sample, { recursive: true, force: true });
+    const { generate } = await import(pathToFileURL(generator).href);
+    await generate({ folder: sample });
+  });
+}

@@ -1,0 +1,2 @@
+export function pythonOf(folder: string): string;
+export function installPython(folder: string): Promise<string>;

@@ -1,0 +1,5 @@
+import { installPython } from '../../scripts/python.js';
+
+export default async function setup() {
+  await installPython('test');
+}
