@@ -1,0 +1,84 @@
+// The one shape of every operator: split into parts, work on each, then finish.
+//
+// The engine does the rest. It runs the parts as activities, keeps each finished part, reuses a part
+// for as long as its key stays the same, unites the parts' tables and commits them. A step runs in a
+// process of its own, which is killed on a timeout or a cancel: an operator may block, and must
+// leave nothing half-made outside `scratch`.
+import type { Session } from '../lake/session.js';
+import type { Store } from '../lake/store.js';
+import type { TableData } from '../lake/table.js';
+import type { TaskDefinition } from '../schemas/dag-file.js';
+import type { Progress } from '../schemas/run.js';
+
+export interface Operator<Spec, Input = null, Facts = undefined> {
+  /**
+   * Divides the work, and so says what it depends on. By default there is one part, which depends on
+   * the tables read. `previous` has the parts of the last commit, if the definition is still the same.
+   */
+  split?(task: Task<Spec>, previous: FinishedPart<Input, Facts>[]): Promise<Part<Input>[]>;
+  work(task: Task<Spec>, input: Input): Promise<Piece<Facts>>;
+  /** Runs just before the commit, and may refuse it or add to it. */
+  finish?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<Pick<Piece, 'tables' | 'notes'>>;
+  /** Runs after the commit, to drop checkpoints that it has made needless. */
+  tidy?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<void>;
+}
+
+export interface Part<Input> {
+  /** For logs and errors. */
+  name: string;
+  /** Stands for all that the result depends on, apart from the task's definition and params. */
+  key: string;
+  /** Plain JSON. It is stored, so it must hold no secret. */
+  input: Input;
+}
+
+/** The result of one part. Plain JSON. */
+export interface Piece<Facts = undefined> {
+  /** Files, written but not committed. Entries for the same table are united by column name. */
+  tables: TableData[];
+  /** How many rows each quality rule marked. */
+  ruleCounts?: Record<string, number>;
+  /** Lines shown under the task when the run ends. */
+  notes?: string[];
+  /** Whatever `finish` or a later `split` needs to know. */
+  facts?: Facts;
+}
+
+export interface FinishedPart<Input = unknown, Facts = unknown> extends Part<Input> {
+  piece: Piece<Facts>;
+}
+
+export interface Task<Spec = unknown> {
+  /** `section.name`. */
+  id: string;
+  /** The full name of its own table: `dag.section.name`. */
+  table: string;
+  /** What stands under the operator's key, with `${{ }}` filled in. */
+  spec: Spec;
+  definition: TaskDefinition;
+  /** The DAG file's folder, against which relative paths are resolved. */
+  folder: string;
+  /** When the run began, in ISO 8601. */
+  runTime: string;
+  /** Whether the user asked to redo even what is finished. */
+  force: boolean;
+  store: Store;
+  /** A table that the task reads, at the version this run must see, by the name the definition gives it. */
+  input(name: string): TableData;
+  /** The step's DuckDB, with the task's inputs as views and its `$params` bound. Opened on first use. */
+  session(): Promise<Session>;
+  /** An empty local folder, removed after the step. */
+  scratch: string;
+  /** A folder of `store` that belongs to this task and outlives crashes and runs. */
+  checkpoints: string;
+  /** The step's share of the machine. Memory is in bytes, and includes the session's. */
+  budget: { memory: number; threads: number };
+  log: Record<'info' | 'warn', (message: string) => void>;
+  /** Cheap enough to call often. Time left is worked out from the pace, unless given. */
+  progress(progress: Progress): void;
+}
+
+/** A fault in the task's definition or data, which no retry can mend. The message is all the user sees. */
+export class TaskError extends Error {
+  readonly permanent = true;
+}

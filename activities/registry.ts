@@ -1,0 +1,9 @@
+import type { OperatorName } from '../schemas/operators/index.js';
+import type { Operator } from './operator.js';
+
+export type AnyOperator = Operator<unknown, unknown, unknown>;
+
+/** Each is loaded on first use, so that a light task starts fast. */
+export const registry: Partial<Record<OperatorName, () => Promise<AnyOperator>>> = {
+  sql: async () => (await import('./sql.js')).sql,
+};

@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { hasCode } from './errors.js';
+import type { Store } from './store.js';
+
+export function localStore(root: string): Store {
+  const locate = (key: string): string => path.join(root, key);
+  return {
+    locate,
+    localFile: (key) => Promise.resolve(locate(key)),
+    read: (key) => unlessAbsent(fs.readFile(locate(key))),
+    list: async (folder) =>
+      ((await unlessAbsent(fs.readdir(locate(folder)))) ?? []).filter((name) => !name.startsWith('.')).sort(),
+    remove: (key) => fs.rm(locate(key), { recursive: true, force: true }),
+    write: (key, data) => publish(locate(key), (draft) => fs.writeFile(draft, data), fs.rename),
+    adopt: (key, file) => publish(locate(key), (draft) => move(file, draft), fs.rename),
+    async create(key, data) {
+      try {
+        // A link fails if the name is taken and, unlike an exclusive open, never shows half a file.
+        await publish(locate(key), (draft) => fs.writeFile(draft, data), fs.link);
+        return true;
+      } catch (error) {
+        if (hasCode(error, 'EEXIST')) return false;
+        throw error;
+      }
+    },
+  };
+}
+
+/** Content reaches the disk before its name does, so a power cut leaves the whole file or none. */
+async function publish(
+  target: string,
+  fill: (draft: string) => Promise<void>,
+  name: (draft: string, target: string) => Promise<void>,
+): Promise<void> {
+  const folder = path.dirname(target);
+  await makeFolder(folder);
+  const draft = path.join(folder, `.${randomUUID()}.tmp`);
+  try {
+    await fill(draft);
+    await sync(draft, 'r+');
+    await name(draft, target);
+    await syncFolder(folder);
+  } finally {
+    await fs.rm(draft, { force: true });
+  }
+}
+
+async function makeFolder(folder: string): Promise<void> {
+  const firstMade = await fs.mkdir(folder, { recursive: true });
+  if (!firstMade) return;
+  for (let made = folder; made.length >= firstMade.length; made = path.dirname(made)) {
+    await syncFolder(path.dirname(made));
+  }
+}
+
+async function syncFolder(folder: string): Promise<void> {
+  // Windows cannot open a folder, and journals its names without being asked.
+  if (process.platform !== 'win32') await sync(folder, 'r');
+}
+
+async function sync(file: string, flags: string): Promise<void> {
+  const handle = await fs.open(file, flags);
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+async function move(from: string, to: string): Promise<void> {
+  try {
+    await fs.rename(from, to);
+  } catch (error) {
+    if (!hasCode(error, 'EXDEV')) throw error;
+    await fs.copyFile(from, to);
+    await fs.rm(from);
+  }
+}
+
+async function unlessAbsent<Value>(reading: Promise<Value>): Promise<Value | undefined> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
+    throw error;
+  }
+}

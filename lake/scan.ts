@@ -1,0 +1,45 @@
+import { type Column, storedType, visibleType } from './columns.js';
+import type { Session } from './session.js';
+import { quoteName, quotePath, quoteTable } from './sql-text.js';
+import type { Store } from './store.js';
+import { fileKey, type TableData } from './table.js';
+
+/** A query for exactly `columns` of some Parquet files. A column that a file lacks is null. */
+export function scanFiles(columns: Column[], files: string[]): string {
+  const list = (render: (column: Column) => string): string =>
+    columns.map((column) => `${render(column)} as ${quoteName(column.name)}`).join(', ');
+  const sources = [`select ${list(({ type }) => `null::${storedType(type)}`)} where false`];
+  if (files.length > 0) {
+    const paths = files.map(quotePath).join(', ');
+    sources.push(`select * from read_parquet([${paths}], union_by_name = true, hive_partitioning = false)`);
+  }
+  const selected = list((column) => `${quoteName(column.name)}::${visibleType(column)}`);
+  return `select ${selected} from (${sources.join(' union all by name ')})`;
+}
+
+export function localFiles(store: Store, { table, files }: TableData): Promise<string[]> {
+  return Promise.all(files.map((file) => store.localFile(fileKey(table, file))));
+}
+
+export async function scanTable(store: Store, data: TableData): Promise<string> {
+  return scanFiles(data.columns, await localFiles(store, data));
+}
+
+/** Shows tables to SQL as `dag.section.name`, and those of `homeDag` also as `section.name`. */
+export async function mountTables(
+  session: Session,
+  store: Store,
+  homeDag: string,
+  tables: TableData[],
+): Promise<void> {
+  const attach = (dag: string): Promise<unknown> =>
+    session.run(`attach if not exists ':memory:' as ${quoteName(dag)}`);
+  await attach(homeDag);
+  await session.run(`use ${quoteName(homeDag)}`);
+  for (const data of tables) {
+    const [dag = '', section] = data.table.split('.');
+    await attach(dag);
+    await session.run(`create schema if not exists ${quoteTable(`${dag}.${section}`)}`);
+    await session.run(`create or replace view ${quoteTable(data.table)} as ${await scanTable(store, data)}`);
+  }
+}

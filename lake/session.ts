@@ -1,0 +1,141 @@
+import type * as DuckDB from '@duckdb/node-api';
+import { SqlError } from './errors.js';
+
+/** What a `$name` in SQL stands for. Dates and times are ISO 8601 text, marked with their type. */
+export type SqlValue =
+  | string
+  | number
+  | boolean
+  | null
+  | (string | number | boolean)[]
+  | { double: number }
+  | { date: string }
+  | { timestamp: string };
+
+export interface SessionOptions {
+  /** In bytes. */
+  memory?: number;
+  threads?: number;
+  /** A folder for what does not fit in memory. Without one, nothing spills. */
+  scratch?: string;
+  /** Bound to every statement that names them. */
+  values?: Record<string, SqlValue>;
+  /** Called now and then during a long statement, with a share between 0 and 1. */
+  onProgress?: (share: number) => void;
+}
+
+/** A private, in-memory DuckDB that works in UTC and never fetches an extension. */
+export interface Session {
+  /** For appenders and other calls of DuckDB's own API. */
+  connection: DuckDB.DuckDBConnection;
+  run(sql: string, values?: Record<string, SqlValue>): Promise<DuckDB.DuckDBResultReader>;
+  /** Rows as plain objects. Whole numbers come as numbers, so this suits counts rather than users' data. */
+  rows<Row>(sql: string, values?: Record<string, SqlValue>): Promise<Row[]>;
+  /** Hands over a large result chunk by chunk. */
+  stream(
+    sql: string,
+  ): Promise<{ result: DuckDB.DuckDBResult; chunks: AsyncIterable<DuckDB.DuckDBDataChunk> }>;
+  close(): void;
+}
+
+const PROGRESS_EVERY_MS = 500;
+
+export async function openSession(options: SessionOptions = {}): Promise<Session> {
+  // Loaded here, so that a process that needs no SQL does not pay for it.
+  const duckdb = await import('@duckdb/node-api');
+  const instance = await duckdb.DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    allow_community_extensions: 'false',
+    temp_directory: options.scratch ?? '',
+    ...(options.memory && { memory_limit: `${Math.floor(options.memory)}B` }),
+    ...(options.threads && { threads: String(options.threads) }),
+  });
+  const connection = await instance.connect();
+  await connection.run(`
+    set global TimeZone = 'UTC'; set global Calendar = 'gregorian';
+    set enable_progress_bar_print = false; set enable_progress_bar = ${Boolean(options.onProgress)}`);
+
+  async function execute<Result>(
+    sql: string,
+    values: Record<string, SqlValue> | undefined,
+    start: (statement: DuckDB.DuckDBPreparedStatement) => Promise<Result>,
+  ): Promise<Result> {
+    const timer = options.onProgress && setInterval(reportProgress, PROGRESS_EVERY_MS);
+    let statement: DuckDB.DuckDBPreparedStatement | undefined;
+    try {
+      statement = await connection.prepare(sql);
+      bind(duckdb, statement, { ...options.values, ...values });
+      return await start(statement);
+    } catch (error) {
+      throw new SqlError(error);
+    } finally {
+      clearInterval(timer);
+      statement?.destroySync();
+    }
+  }
+
+  function reportProgress(): void {
+    const { percentage } = connection.progress;
+    if (percentage > 0) options.onProgress?.(percentage / 100);
+  }
+
+  const run: Session['run'] = (sql, values) => execute(sql, values, (statement) => statement.runAndReadAll());
+  const toPlain: DuckDB.DuckDBValueConverter<DuckDB.JS> = (value, type, convert) =>
+    typeof value === 'bigint' ? Number(value) : duckdb.JSDuckDBValueConverter(value, type, convert);
+
+  return {
+    connection,
+    run,
+    rows: async <Row>(sql: string, values?: Record<string, SqlValue>) =>
+      (await run(sql, values)).convertRowObjects(toPlain) as Row[],
+    async stream(sql) {
+      // Materialised, because a streaming result ends without a word when a later row fails.
+      const result = await execute(sql, undefined, (statement) => statement.run());
+      return { result, chunks: result };
+    },
+    close() {
+      connection.closeSync();
+      instance.closeSync();
+    },
+  };
+}
+
+function bind(
+  duckdb: typeof DuckDB,
+  statement: DuckDB.DuckDBPreparedStatement,
+  values: Record<string, SqlValue>,
+): void {
+  const byName = new Map(Object.entries(values).map(([name, value]) => [name.toLowerCase(), value]));
+  for (let index = 1; index <= statement.parameterCount; index++) {
+    const name = statement.parameterName(index);
+    const value = byName.get(name.toLowerCase());
+    if (value === undefined) throw new Error(`$${name} has no value`);
+    statement.bindValue(index, ...typed(duckdb, value));
+  }
+}
+
+function typed(duckdb: typeof DuckDB, value: SqlValue): [DuckDB.DuckDBValue, DuckDB.DuckDBType] {
+  if (value === null) return [null, duckdb.SQLNULL];
+  if (typeof value === 'string') return [value, duckdb.VARCHAR];
+  if (typeof value === 'boolean') return [value, duckdb.BOOLEAN];
+  if (typeof value === 'number') {
+    // The type that a literal would have, so that `date + $days` finds its function.
+    if (value === (value | 0)) return [value, duckdb.INTEGER];
+    return Number.isSafeInteger(value) ? [BigInt(value), duckdb.BIGINT] : [value, duckdb.DOUBLE];
+  }
+  if (Array.isArray(value)) {
+    const list = (items: DuckDB.DuckDBValue[], type: DuckDB.DuckDBType): ReturnType<typeof typed> => [
+      duckdb.listValue(items),
+      duckdb.LIST(type),
+    ];
+    if (value.length === 0) return list([], duckdb.SQLNULL);
+    if (value.every((item) => Number.isSafeInteger(item))) return list(value.map(BigInt), duckdb.BIGINT);
+    if (value.every((item) => typeof item === 'number')) return list(value, duckdb.DOUBLE);
+    if (value.every((item) => typeof item === 'boolean')) return list(value, duckdb.BOOLEAN);
+    return list(value.map(String), duckdb.VARCHAR);
+  }
+  if ('double' in value) return [value.double, duckdb.DOUBLE];
+  if ('date' in value) return [duckdb.dateValue(Date.parse(value.date) / 86_400_000), duckdb.DATE];
+  return [duckdb.timestampValue(BigInt(Date.parse(value.timestamp)) * 1000n), duckdb.TIMESTAMP];
+}

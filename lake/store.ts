@@ -1,0 +1,48 @@
+import { LakeError } from './errors.js';
+
+/** Where the lake keeps its bytes. Keys are relative, with `/` between folders. Every write is atomic and durable. */
+export interface Store {
+  /** Where a key is, as one would tell a person or another tool. */
+  locate(key: string): string;
+  read(key: string): Promise<Buffer | undefined>;
+  write(key: string, data: Uint8Array | string): Promise<void>;
+  /** Writes only if the key is free, and tells whether it was. */
+  create(key: string, data: Uint8Array | string): Promise<boolean>;
+  /** Moves a finished local file in. */
+  adopt(key: string, file: string): Promise<void>;
+  /** A local file with the key's content, for readers that need one. */
+  localFile(key: string): Promise<string>;
+  /** The names directly inside a folder, sorted; none if it is absent. */
+  list(folder: string): Promise<string[]>;
+  /** Removes a file, or a folder and all in it. */
+  remove(key: string): Promise<void>;
+}
+
+/** The version of Cupel's own records in the lake. A reader refuses any later one. */
+export const RECORD_FORMAT = 1;
+
+export function checkFormat(record: { format: number }, place: string): void {
+  if (record.format > RECORD_FORMAT) {
+    throw new LakeError(
+      `${place} was written by a newer Cupel (format ${record.format}). Upgrade to read it.`,
+    );
+  }
+}
+
+export async function writeRecord(store: Store, key: string, value: unknown): Promise<void> {
+  await store.write(key, JSON.stringify({ format: RECORD_FORMAT, value }));
+}
+
+/** Records only spare work, so a damaged one counts as absent. */
+export async function readRecord<Value>(store: Store, key: string): Promise<Value | undefined> {
+  const bytes = await store.read(key);
+  if (!bytes) return undefined;
+  let record: { format: number; value: Value };
+  try {
+    record = JSON.parse(bytes.toString()) as typeof record;
+  } catch {
+    return undefined;
+  }
+  checkFormat(record, store.locate(key));
+  return record.value;
+}

@@ -1,0 +1,50 @@
+// A compiled DAG. It is plain JSON, pinned in the history of each run.
+import type { Param, TaskDefinition } from './dag-file.js';
+import type { OperatorName } from './operators/index.js';
+
+export const PLAN_FORMAT = 1;
+
+export type ParamValue = string | number | boolean | (string | number | boolean)[];
+
+export interface BoundParam {
+  type: Param['type'];
+  value: ParamValue;
+}
+
+export interface Plan {
+  format: number;
+  dag: string;
+  description?: string;
+  /** The DAG file's absolute path. Paths in the tasks are relative to its folder. */
+  file: string;
+  params: Record<string, BoundParam>;
+  /** What the reader of the results should know about the params' defaults. */
+  notices: string[];
+  /** Parents come before their children. */
+  tasks: PlanTask[];
+}
+
+export interface PlanTask {
+  id: string;
+  description?: string;
+  operator: OperatorName;
+  /** As written, with `.sql` files read in. `${{ }}` is filled in only inside a step. */
+  definition: TaskDefinition;
+  /** Stands for all in the definition that decides the result. Comments and layout do not count. */
+  digest: string;
+  parents: string[];
+  /** Tables, by full name. */
+  reads: string[];
+  writes: string[];
+  /** The variables that it names, such as `params.source`. */
+  uses: string[];
+  /** Why it can never be cached, if so. */
+  alwaysRuns?: string;
+  policy: Policy;
+}
+
+export interface Policy {
+  retries: number;
+  retryDelayMs: number;
+  timeoutMs?: number;
+}
