@@ -1,5 +1,6 @@
+import { findTemporal } from '#dist/worker/server/binary.js';
 import { installPython } from '../../scripts/python.js';
 
 export default async function setup() {
-  await installPython('test');
+  await Promise.all([installPython('test'), findTemporal(console.error)]);
 }

@@ -1,0 +1,113 @@
+// One `temporal server start-dev` process, from its command line until it takes runs.
+import { type ChildProcess, execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import getPort from 'get-port';
+import { databaseFile, markDatabaseBuilt, prepareDatabase } from './database.js';
+import { TEMPORAL_VERSION } from './download.js';
+import { type Endpoints, logFile, ServerError, type ServerOptions } from './protocol.js';
+
+const HOST = '127.0.0.1';
+const NAMESPACE = 'default';
+const SEARCH_ATTRIBUTES = ['Dag=Keyword', 'IntervalStart=Datetime', 'IntervalEnd=Datetime'];
+const RETENTION_DAYS = 365;
+const NAMESPACE_REFRESH_MS = 100;
+const START_TIMEOUT_MS = 60_000;
+const NO_NEWS = '--ui-disable-news-fetch';
+
+/** Without the user's own Temporal settings, which are meant for other servers. */
+const env = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('TEMPORAL_'))),
+  TEMPORAL_VERSION_CHECK_DISABLED: '1',
+};
+
+/** `onSpawn` gets the process at once, so that it can be ended while it is still starting. */
+export async function startDevServer(
+  options: ServerOptions,
+  { say, onSpawn }: { say: (line: string) => void; onSpawn: (server: ChildProcess) => void },
+): Promise<Endpoints> {
+  const { folder, binary } = options;
+  const { version, flags } = await inspect(binary);
+  const isBuilt = prepareDatabase(folder, version, say);
+  const [port, uiPort] = [await freePort(options.port), await freePort(options.uiPort)];
+  const args = [
+    ...['server', 'start-dev', '--ip', HOST, '--port', `${port}`, '--ui-port', `${uiPort}`, ...flags],
+    ...['--db-filename', databaseFile(folder), '--sqlite-pragma', 'journal_mode=WAL', '--log-level', 'warn'],
+    // At the default of 20 polls a second, every step of a run waits for the next poll.
+    ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
+    ...(isBuilt ? [] : firstStartFlags()),
+  ];
+  const log = fs.openSync(logFile(folder), 'a');
+  const server = spawn(binary, args, { env, stdio: ['ignore', 'pipe', log], windowsHide: true });
+  onSpawn(server);
+  server.stdout?.on('data', (chunk: Buffer) => fs.writeSync(log, chunk));
+
+  const address = `${HOST}:${port}`;
+  const started = announced(server, port, logFile(folder));
+  await Promise.all([started, isBuilt || raiseRetention(address, started)]);
+  if (!isBuilt) markDatabaseBuilt(folder, version);
+  return { address, namespace: NAMESPACE, ui: `http://${HOST}:${uiPort}` };
+}
+
+function firstStartFlags(): string[] {
+  return [
+    ...SEARCH_ATTRIBUTES.flatMap((attribute) => ['--search-attribute', attribute]),
+    ...['--dynamic-config-value', `system.namespaceCacheRefreshInterval="${NAMESPACE_REFRESH_MS}ms"`],
+  ];
+}
+
+async function inspect(binary: string): Promise<{ version: string; flags: string[] }> {
+  const ask = (...args: string[]): Promise<string> =>
+    promisify(execFile)(binary, args, { env, timeout: START_TIMEOUT_MS }).then(
+      ({ stdout }) => stdout,
+      () => '',
+    );
+  const version = /^temporal version ([\w.+-]+)/.exec(await ask('--version'))?.[1];
+  if (!version)
+    throw new ServerError(`${binary} is not a working temporal command: --version gave no version`);
+  // Older versions fetch no news, and refuse the flag.
+  const hasNews = version === TEMPORAL_VERSION || (await ask('server', 'start-dev', '-h')).includes(NO_NEWS);
+  return { version, flags: hasNews ? [NO_NEWS] : [] };
+}
+
+async function freePort(wanted?: number): Promise<number> {
+  const port = await getPort({ host: HOST, port: wanted });
+  if (wanted && port !== wanted) throw new ServerError(`Port ${wanted} is not free. Choose another.`);
+  return port;
+}
+
+/** Waits for the server's own word, since whatever answers on its port could be another home's. */
+function announced(server: ChildProcess, port: number, log: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let output = '';
+    server.stdout?.on('data', (chunk: Buffer) => {
+      output += chunk.toString();
+      if (output.includes(`:${port}`)) resolve();
+    });
+    once(server, 'exit').then(() => {
+      const lastLine = fs.readFileSync(log, 'utf8').trim().split('\n').at(-1);
+      reject(new ServerError(`Temporal's server stopped while starting: ${lastLine}\nIts log is ${log}`));
+    }, reject);
+    const late = `Temporal's server did not start in ${START_TIMEOUT_MS / 1000} s. Its log is ${log}`;
+    setTimeout(() => reject(new ServerError(late)), START_TIMEOUT_MS).unref();
+  });
+}
+
+/** A run's history is deleted after the retention in force when it closed, by default one day. */
+async function raiseRetention(address: string, started: Promise<void>): Promise<void> {
+  const [{ Connection }, { msToTs }] = await Promise.all([
+    import('@temporalio/client'),
+    import('@temporalio/common'),
+    started,
+  ]);
+  const connection = await Connection.connect({ address, channelArgs: { 'grpc.enable_http_proxy': 0 } });
+  try {
+    const config = { workflowExecutionRetentionTtl: msToTs(`${RETENTION_DAYS} days`) };
+    await connection.workflowService.updateNamespace({ namespace: NAMESPACE, config });
+  } finally {
+    await connection.close();
+  }
+  await sleep(NAMESPACE_REFRESH_MS);
+}

@@ -1,0 +1,84 @@
+// Temporal's development server for one home: started by its first user, stopped after its last.
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import { findTemporal } from './binary.js';
+import { callKeeper, endLeftovers, KEEPER, type KeeperCall, type Server } from './keeper-call.js';
+import { logFile, ServerError, type ServerOptions } from './protocol.js';
+
+export { NoTemporalError } from './binary.js';
+export { type Server, ServerError };
+
+export interface JoinOptions {
+  home: string;
+  /** Absent or 0 for any free port. A server that is already running keeps the ports it has. */
+  port?: number;
+  uiPort?: number;
+  say: (line: string) => void;
+}
+
+/** The lock is held only until a keeper listens, and one left by a killed process is stale in 2 s. */
+const LOCKING = { stale: 2000, retries: { retries: 1200, factor: 1, minTimeout: 50 } };
+
+/** Joins the home's server, starting it if need be. Throws NoTemporalError or ServerError. */
+export async function joinServer({ home, port, uiPort, say }: JoinOptions): Promise<Server> {
+  fs.mkdirSync(path.join(home, 'server'), { recursive: true });
+  const folder = fs.realpathSync(path.join(home, 'server'));
+  const call =
+    (await callKeeper(folder)) ??
+    (await startKeeper({ folder, binary: await findTemporal(say), port, uiPort }));
+  const server = await call.ready(say);
+  if ((port && !server.address.endsWith(`:${port}`)) || (uiPort && !server.ui.endsWith(`:${uiPort}`))) {
+    say(`Temporal is already running for this home, at ${server.address} with its UI at ${server.ui}`);
+  }
+  return server;
+}
+
+/** Joins the home's server only if it is running. */
+export async function peekServer(home: string): Promise<Server | undefined> {
+  const folder = path.join(home, 'server');
+  if (!fs.existsSync(folder)) return undefined;
+  return (await callKeeper(fs.realpathSync(folder)))?.ready(() => undefined);
+}
+
+async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
+  const { folder } = options;
+  const { lock } = await import('proper-lockfile');
+  // A lock lost to a stall does no harm that throwing from a timer would undo.
+  const lockfilePath = path.join(folder, 'start.lock');
+  const unlock = await lock(folder, { ...LOCKING, lockfilePath, onCompromised: () => undefined });
+  let keeper: ChildProcess | undefined;
+  try {
+    const startedMeanwhile = await callKeeper(folder);
+    if (startedMeanwhile) return startedMeanwhile;
+    await endLeftovers(folder);
+    keeper = spawnKeeper(options);
+    await Promise.race([once(keeper, 'message'), once(keeper, 'exit')]);
+    const call = await callKeeper(folder);
+    if (!call) throw new ServerError(`Temporal's server could not be started. See ${logFile(folder)}`);
+    return call;
+  } finally {
+    if (keeper?.connected) keeper.disconnect();
+    keeper?.unref();
+    await unlock().catch(() => undefined);
+  }
+}
+
+function spawnKeeper(options: ServerOptions): ChildProcess {
+  const file = logFile(options.folder);
+  if (fs.existsSync(file)) fs.renameSync(file, `${file}.1`);
+  const log = fs.openSync(file, 'a');
+  try {
+    // Detached, so that Ctrl-C reaches the worker while its server is still there.
+    return fork(KEEPER, [JSON.stringify(options)], {
+      detached: true,
+      cwd: options.folder,
+      execArgv: [],
+      env: { ...process.env, NODE_OPTIONS: '' },
+      stdio: ['ignore', log, log, 'ipc'],
+    });
+  } finally {
+    fs.closeSync(log);
+  }
+}
