@@ -1,0 +1,36 @@
+import type { Checkpoints } from './checkpoints.js';
+import type { Column, Dataset, Range } from './dataset.js';
+import type { Fold } from './split.js';
+
+/** What a learner works with. */
+export interface Job {
+  data: Dataset;
+  seed: number;
+  threads: number;
+  checkpoints?: Checkpoints;
+  onTree(source: 'grown' | 'checkpoint'): void;
+}
+
+export interface Importance {
+  /** The feature's share of the whole: these add up to 1, unless the model uses no feature at all. */
+  importance: number;
+  /** The change in prediction for one unit of the feature, where the model has such a thing. */
+  coefficient?: number;
+}
+
+/** One kind of model. `Fitted` is plain data (JSON and typed arrays), and is what a model file holds. */
+export interface Learner<Params, Fitted> {
+  defaults(features: number): Params;
+  /** How many trees `validate` grows for this grid; `fit` grows as many as a grid of its one setting. */
+  countTrees(grid: Params[]): number;
+  /** The mean squared error of each setting on one fold. The grid comes whole so that work can be shared. */
+  validate(job: Job, fold: Fold, grid: Params[]): Promise<number[]> | number[];
+  fit(job: Job, rows: Range[], params: Params): Promise<Fitted> | Fitted;
+  predict(fitted: Fitted, columns: Column[], rows: Range): Float64Array;
+  importance(fitted: Fitted): Importance[];
+}
+
+export function toShares(amounts: number[]): number[] {
+  const total = amounts.reduce((sum, amount) => sum + amount, 0);
+  return amounts.map((amount) => (total > 0 ? amount / total : 0));
+}

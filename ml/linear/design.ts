@@ -1,0 +1,100 @@
+// Turns features into the terms of a linear model: a number is one term, and text a 0/1 term for each value.
+import {
+  categoriesIn,
+  type Column,
+  countRows,
+  type Dataset,
+  indexCategories,
+  presentValues,
+  type Range,
+} from '../dataset.js';
+
+/** A null number counts as `median`. Null text, like text that is not listed, has all its terms 0. */
+export type Encoding = { median: number } | { categories: string[] };
+
+/** Shared among the text features. The Gram matrix has the square of this many cells: 128 MiB. */
+const MAX_CATEGORY_TERMS = 4096;
+
+export function learnEncodings({ columns, target }: Dataset, rows: Range[]): Encoding[] {
+  const maxCategories = Math.ceil(MAX_CATEGORY_TERMS / columns.filter(({ type }) => type === 'text').length);
+  return columns.map((column) => {
+    if (column.type !== 'text') return { median: medianOf(presentValues(column, rows)) };
+    const commonest = categoriesIn(column, target, rows).sort((a, b) => b.rows - a.rows);
+    return { categories: commonest.slice(0, maxCategories).map(({ name }) => name) };
+  });
+}
+
+export function countTerms(encoding: Encoding): number {
+  return 'median' in encoding ? 1 : encoding.categories.length;
+}
+
+/** By Hoare's selection, which takes linear time and reorders `values`. */
+function medianOf(values: Float32Array): number {
+  if (values.length === 0) return 0;
+  const select = (rank: number): number => {
+    for (let low = 0, high = values.length - 1; low < high;) {
+      const pivot = values[rank]!;
+      let [i, j] = [low, high];
+      while (i <= j) {
+        while (values[i]! < pivot) i++;
+        while (values[j]! > pivot) j--;
+        if (i > j) break;
+        const held = values[i]!;
+        values[i++] = values[j]!;
+        values[j--] = held;
+      }
+      if (j < rank) low = i;
+      if (rank < i) high = j;
+    }
+    return values[rank]!;
+  };
+  return (select((values.length - 1) >> 1) + select(values.length >> 1)) / 2;
+}
+
+/** A block of one feature's rows. Each row has at most one term that is not 0: its index, and its value. */
+export interface TermBlock {
+  terms: Int32Array;
+  values: Float64Array;
+}
+
+const BLOCK_ROWS = 1024;
+
+/**
+ * Visits the rows in blocks, which are reused between visits. Numbers come less their median, which makes a null 0
+ * and keeps sums of squares exact enough where a feature's offset dwarfs its spread.
+ */
+export function forEachBlock(
+  encodings: Encoding[],
+  columns: Column[],
+  ranges: Range[],
+  visit: (blocks: TermBlock[], start: number, count: number) => void,
+): void {
+  const size = Math.min(BLOCK_ROWS, countRows(ranges));
+  let nextTerm = 0;
+  const features = encodings.map((encoding, feature) => {
+    const column = columns[feature]!;
+    const firstTerm = nextTerm;
+    nextTerm += countTerms(encoding);
+    const indexes = 'categories' in encoding ? indexCategories(column, encoding.categories) : undefined;
+    const median = 'median' in encoding ? encoding.median : 0;
+    const terms = new Int32Array(size).fill(firstTerm);
+    return { source: column.values, firstTerm, indexes, median, terms, values: new Float64Array(size) };
+  });
+
+  for (const range of ranges) {
+    for (let start = range.start; start < range.end; start += size) {
+      const count = Math.min(size, range.end - start);
+      for (const { source, firstTerm, indexes, median, terms, values } of features) {
+        for (let i = 0; i < count; i++) {
+          const value = source[start + i]!;
+          if (indexes) {
+            const index = Number.isNaN(value) ? -1 : indexes[value]!;
+            terms[i] = firstTerm + Math.max(index, 0);
+            values[i] = Number(index >= 0);
+          } else values[i] = Number.isNaN(value) ? 0 : value - median;
+        }
+      }
+      visit(features, start, count);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { pack, unpack } from './container.js';
+import type { Column, Feature, Range } from './dataset.js';
+import { ModelError } from './errors.js';
+import type { Importance, Learner } from './learner.js';
+import { linear } from './linear/linear.js';
+import { randomForest } from './trees/forest.js';
+
+const learners = { linear, random_forest: randomForest };
+
+export type ModelKind = keyof typeof learners;
+export type Params = Record<string, number>;
+
+/** Holds nothing of when or where it was made, so the same values and seed give the same bytes. */
+export interface Model {
+  kind: ModelKind;
+  params: Params;
+  target: string;
+  features: Feature[];
+  fitted: unknown;
+}
+
+export function learnerOf(kind: ModelKind): Learner<Params, unknown> {
+  return learners[kind] as Learner<object, unknown> as Learner<Params, unknown>;
+}
+
+/** `columns` are the model's features, in its order. */
+export function predict({ kind, fitted }: Model, columns: Column[], rows: Range): Float64Array {
+  return learnerOf(kind).predict(fitted, columns, rows);
+}
+
+export function importanceOf({ kind, fitted, features }: Model): (Importance & { feature: string })[] {
+  const importances = learnerOf(kind).importance(fitted);
+  return features.map(({ name }, index) => ({ feature: name, ...importances[index]! }));
+}
+
+export function modelToBytes(model: Model): Uint8Array {
+  return pack(model);
+}
+
+export function modelFromBytes(bytes: Uint8Array): Model {
+  const model = unpack(bytes) as Model;
+  if (!Object.hasOwn(learners, model.kind)) {
+    throw new ModelError(
+      `The file holds a model of the kind "${model.kind}", which this Cupel does not know`,
+    );
+  }
+  return model;
+}

@@ -1,0 +1,82 @@
+import type { Dataset, Range } from './dataset.js';
+import { ModelError } from './errors.js';
+import { orderRows } from './order.js';
+
+/** A random share of the rows, the latest share by split key, or the rows whose split key is 1. */
+export type Test = { kind: 'random' | 'latest'; share: number } | { kind: 'marked' };
+export type Validation = { folds: number } | { share: number };
+
+export interface Fold {
+  fit: Range[];
+  score: Range;
+}
+
+export interface Split {
+  train: Range;
+  test: Range;
+  folds: Fold[];
+  /** For each test row, its position before the split. */
+  testOrigins: Uint32Array;
+}
+
+/** Rearranges `data` in place, so that the training rows, the test rows and each fold are plain ranges. */
+export function splitRows(
+  data: Dataset,
+  test: Test,
+  validation: Validation | undefined,
+  seed: number,
+): Split {
+  const rows = data.target.length;
+  const marked = test.kind === 'marked' ? data.splitKey!.reduce((sum, key) => sum + key, 0) : 0;
+  const { origins, groupStarts } = orderRows(data, seed);
+
+  // One instant never lies on both sides of a cut: it goes whole to the later side.
+  const inTime = test.kind === 'latest';
+  const cut = (row: number): number =>
+    inTime && row < rows ? groupStarts.findLast((at) => at <= row)! : row;
+
+  const trainRows = test.kind === 'marked' ? rows - marked : cut(rows - shareOf(rows, test.share));
+  if (trainRows === 0) throw new ModelError(`The test takes all ${rows} rows and leaves none to train on`);
+  if (test.kind === 'marked' && marked === 0) throw new ModelError('No row meets the test condition');
+
+  // Sums in SQL differ in their last digits from run to run, and those must not reach a model.
+  for (let row = 0; row < trainRows; row++) data.target[row] = Math.fround(data.target[row]!) + 0;
+
+  const folds = validation ? foldsOf(trainRows, validation, inTime, cut) : [];
+  if (folds.some(({ fit, score }) => score.start === score.end || fit.length === 0)) {
+    const lack = inTime ? 'have too few different times' : 'are too few';
+    throw new ModelError(
+      `The ${trainRows} training rows ${lack} to validate on: add rows or use fewer folds`,
+    );
+  }
+  return {
+    train: { start: 0, end: trainRows },
+    test: { start: trainRows, end: rows },
+    folds,
+    testOrigins: origins.slice(trainRows),
+  };
+}
+
+/** Rounds up, though not for the error in a product such as 0.07 × 100. */
+function shareOf(rows: number, share: number): number {
+  return Math.ceil(rows * share * (1 - 1e-12));
+}
+
+function foldsOf(
+  rows: number,
+  validation: Validation,
+  inTime: boolean,
+  cut: (row: number) => number,
+): Fold[] {
+  const fold = (start: number, end: number): Fold => {
+    const others = [{ start: 0, end: start }, ...(inTime ? [] : [{ start: end, end: rows }])];
+    return { fit: others.filter((range) => range.start < range.end), score: { start, end } };
+  };
+  if ('share' in validation) return [fold(cut(rows - shareOf(rows, validation.share)), rows)];
+
+  // In time order a fold learns only from the past, so one more block comes first and is never scored.
+  const unscored = inTime ? 1 : 0;
+  const edge = (block: number): number =>
+    cut(Math.floor((rows * (block + unscored)) / (validation.folds + unscored)));
+  return Array.from({ length: validation.folds }, (_, block) => fold(edge(block), edge(block + 1)));
+}

@@ -1,0 +1,157 @@
+import type { Sample } from './sample.js';
+import { ruleOf } from './tree.js';
+
+/** A node being grown: its rows in the sample, and their total weight and weighted target. */
+export interface Node {
+  start: number;
+  end: number;
+  weight: number;
+  sum: number;
+}
+
+/** A histogram has a weight and a weighted target for each of 256 bins. */
+const HISTOGRAM = 512;
+/** Up to this many rows, finding the bins in use is quicker than visiting all of them. */
+const FEW_ROWS = 96;
+/** A cut that parts means by less than this share of their size has found only rounding error. */
+const NOISE = 1e-12;
+
+/** Finds the cut of a node that most reduces its squared error. The best so far is kept in the public fields. */
+export class Splitter {
+  found = false;
+  rule = 0;
+  leftWeight = 0;
+  leftSum = 0;
+  /** The fall in squared error, divided by the node's weight. */
+  gain = 0;
+
+  private readonly histograms = new Float64Array(3 * HISTOGRAM);
+  private readonly usedBits = new Int32Array(8);
+  private readonly usedBins = new Int32Array(256);
+  private readonly sample: Sample;
+  private readonly minLeaf: number;
+
+  constructor(sample: Sample, minLeaf: number) {
+    this.sample = sample;
+    this.minLeaf = minLeaf;
+  }
+
+  reset(node: Node): void {
+    this.found = false;
+    this.gain = ((NOISE * node.sum) / node.weight) ** 2;
+  }
+
+  /** Tries the features at `from` up to `to`, three to a pass over the rows where it can. */
+  search(node: Node, features: Int32Array, from: number, to: number): void {
+    while (from < to) {
+      const count = to - from >= 3 ? 3 : 1;
+      if (count === 3) this.countThree(node, features[from]!, features[from + 1]!, features[from + 2]!);
+      else this.countOne(node, features[from]!);
+      for (let slot = 0; slot < count; slot++) this.scan(node, features[from++]!, slot * HISTOGRAM);
+    }
+  }
+
+  private countOne({ start, end }: Node, feature: number): void {
+    const { bytes, floats, words, features } = this.sample;
+    const { histograms } = this;
+    for (let at = start * words, stop = end * words; at < stop; at += words) {
+      const weight = bytes[at * 4 + features]!;
+      const cell = bytes[at * 4 + feature]! << 1;
+      histograms[cell]! += weight;
+      histograms[cell + 1]! += weight * floats[at + words - 1]!;
+    }
+  }
+
+  private countThree({ start, end }: Node, first: number, second: number, third: number): void {
+    const { bytes, floats, words, features } = this.sample;
+    const { histograms } = this;
+    for (let at = start * words, stop = end * words; at < stop; at += words) {
+      const row = at * 4;
+      const weight = bytes[row + features]!;
+      const sum = weight * floats[at + words - 1]!;
+      const a = bytes[row + first]! << 1;
+      const b = (bytes[row + second]! << 1) | HISTOGRAM;
+      const c = (bytes[row + third]! << 1) | (2 * HISTOGRAM);
+      histograms[a]! += weight;
+      histograms[a | 1]! += sum;
+      histograms[b]! += weight;
+      histograms[b | 1]! += sum;
+      histograms[c]! += weight;
+      histograms[c | 1]! += sum;
+    }
+  }
+
+  /** Lists in `usedBins`, in order, the bins that hold any of the node's rows, and gives their count. */
+  private listBins({ start, end }: Node, feature: number, base: number): number {
+    const { histograms, usedBins, usedBits } = this;
+    let count = 0;
+    if (end - start > FEW_ROWS) {
+      for (let bin = 0; bin < 256; bin++) {
+        usedBins[count] = bin;
+        count += Number(histograms[base + 2 * bin]! > 0);
+      }
+      return count;
+    }
+    const { bytes, words } = this.sample;
+    for (let at = start * words, stop = end * words; at < stop; at += words) {
+      const bin = bytes[at * 4 + feature]!;
+      usedBits[bin >> 5]! |= 1 << bin;
+    }
+    for (let word = 0; word < 8; word++) {
+      for (let bits = usedBits[word]!; bits !== 0; bits &= bits - 1) {
+        usedBins[count++] = word * 32 + 31 - Math.clz32(bits & -bits);
+      }
+      usedBits[word] = 0;
+    }
+    return count;
+  }
+
+  /** Tries each cut of one histogram, with nulls on either side, and leaves the histogram empty. */
+  private scan(node: Node, feature: number, base: number): void {
+    const { histograms, usedBins } = this;
+    const count = this.listBins(node, feature, base);
+    const hasNulls = usedBins[0] === 0;
+    if (hasNulls) this.tryCuts(node, feature, base, 1, count);
+    this.tryCuts(node, feature, base, 0, count);
+    for (let i = 0; i < count; i++) {
+      const cell = base + 2 * usedBins[i]!;
+      histograms[cell] = histograms[cell + 1] = 0;
+    }
+  }
+
+  /** Starting from the second used bin leaves the first, which is then the null bin, on the right. */
+  private tryCuts({ weight, sum }: Node, feature: number, base: number, first: number, count: number): void {
+    const { histograms, usedBins, minLeaf } = this;
+    const mean = sum / weight;
+    let gain = this.gain;
+    let leftWeight = 0;
+    let leftSum = 0;
+    let best = -1;
+    for (let i = first; i < count - 1; i++) {
+      const cell = base + 2 * usedBins[i]!;
+      leftWeight += histograms[cell]!;
+      leftSum += histograms[cell + 1]!;
+      const rightWeight = weight - leftWeight;
+      const excess = leftSum - leftWeight * mean;
+      if (
+        excess * excess > gain * (leftWeight * rightWeight) &&
+        leftWeight >= minLeaf &&
+        rightWeight >= minLeaf
+      ) {
+        gain = (excess * excess) / (leftWeight * rightWeight);
+        best = i;
+        this.leftWeight = leftWeight;
+        this.leftSum = leftSum;
+      }
+    }
+    if (best < 0) return;
+
+    // Bins that no row here has are shared between the sides, and nulls that none has follow the majority.
+    const bin = usedBins[best]!;
+    const lastLeftBin = bin === 0 ? 0 : (bin + usedBins[best + 1]! - 1) >> 1;
+    const nullsGoRight = usedBins[0] === 0 ? first === 1 : this.leftWeight < weight / 2;
+    this.rule = ruleOf(feature, lastLeftBin, nullsGoRight);
+    this.gain = gain;
+    this.found = true;
+  }
+}

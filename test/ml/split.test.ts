@@ -1,0 +1,67 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { splitRows } from '#dist/ml/split.js';
+import { datasetOf } from './support.js';
+
+const valuesIn = (data, ...ranges) =>
+  ranges.flatMap(({ start, end }) => [...data.columns[0].values.subarray(start, end)]);
+const numbered = (count) => Array.from({ length: count }, (_, x) => ({ x, y: x }));
+
+describe('splits', () => {
+  it('gives each row to the test or to one fold, and remembers where test rows came from', async () => {
+    const data = await datasetOf(numbered(100));
+    const { train, test, folds, testOrigins } = splitRows(
+      data,
+      { kind: 'random', share: 0.07 },
+      { folds: 4 },
+      1,
+    );
+    expect(valuesIn(data, test)).toEqual([...testOrigins]);
+    expect(testOrigins).toHaveLength(7);
+    expect(valuesIn(data, ...folds.map((fold) => fold.score))).toEqual(valuesIn(data, train));
+    for (const { fit, score } of folds)
+      expect(valuesIn(data, ...fit, score).sort()).toEqual(valuesIn(data, train).sort());
+    expect([...data.target]).toEqual([...data.columns[0].values]);
+  });
+
+  it('spreads repeated rows over both sides', async () => {
+    const data = await datasetOf(Array.from({ length: 4000 }, (_, i) => ({ x: i % 2, y: 0 })));
+    const { test } = splitRows(data, { kind: 'random', share: 0.5 }, undefined, 1);
+    expect(Math.abs(valuesIn(data, test).filter(Boolean).length - 1000)).toBeLessThan(60);
+  });
+
+  it('orders rows alike however they arrive, even where their hashes collide', async () => {
+    // Among this many rows, about ten pairs share a 32-bit hash.
+    const rows = Array.from({ length: 300_000 }, (_, i) => ({ x: i, name: `n${i % 1000}`, y: i % 977 }));
+    const [forwards, backwards] = [await datasetOf(rows), await datasetOf(rows.toReversed())];
+    for (const data of [forwards, backwards]) splitRows(data, { kind: 'random', share: 0 }, undefined, 1);
+    expect(forwards.columns[0].values.findIndex((x, row) => x !== backwards.columns[0].values[row])).toBe(-1);
+  });
+
+  it('in time order, always learns from strictly earlier rows', async () => {
+    const times = fc.array(fc.integer({ min: -30, max: 30 }), { minLength: 80, maxLength: 200 });
+    const validation = fc.constantFrom({ folds: 2 }, { folds: 3 }, { share: 0.2 });
+    await fc.assert(
+      fc.asyncProperty(times, validation, async (keys, validate) => {
+        const data = await datasetOf(keys.map((key, y) => ({ x: key, key, y })));
+        const { train, test, folds } = splitRows(data, { kind: 'latest', share: 0.2 }, validate, 1);
+        expect(test.end - test.start).toBeGreaterThanOrEqual(keys.length / 5);
+        expect(folds).toHaveLength(validate.folds ?? 1);
+        for (const { fit, score } of [{ fit: [train], score: test }, ...folds]) {
+          expect(Math.max(...valuesIn(data, ...fit))).toBeLessThan(Math.min(...valuesIn(data, score)));
+        }
+      }),
+    );
+  });
+
+  it.each([
+    [{ kind: 'marked' }, undefined, () => 0, 'No row meets the test condition'],
+    [{ kind: 'marked' }, undefined, () => 1, 'leaves none to train on'],
+    [{ kind: 'latest', share: 0.2 }, undefined, () => 5, 'leaves none to train on'],
+    [{ kind: 'latest', share: 0.2 }, { folds: 2 }, (x) => Number(x > 5), 'too few different times'],
+    [{ kind: 'random', share: 0.5 }, { folds: 6 }, () => 0, 'The 5 training rows are too few'],
+  ])('refuses %j with %j where a side would be empty', async (test, validate, keyOf, message) => {
+    const data = await datasetOf(numbered(10).map((row) => ({ ...row, key: keyOf(row.x) })));
+    expect(() => splitRows(data, test, validate, 1)).toThrow(message);
+  });
+});

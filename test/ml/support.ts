@@ -1,0 +1,55 @@
+import { readDataset } from '#dist/ml/dataset.js';
+import { drawBelow } from '#dist/ml/random.js';
+import { train } from '#dist/ml/train.js';
+
+/** A row has its features, the target `y`, and perhaps a split `key`. */
+export type Row = Record<string, number | string | null>;
+
+export function datasetOf(rows: Row[]) {
+  const names = Object.keys(rows[0]).filter((name) => name !== 'y' && name !== 'key');
+  const features = names.map((name) => ({
+    name,
+    type: rows.some((row) => typeof row[name] === 'string') ? 'text' : 'number',
+  }));
+  const values = (name, missing = NaN) => rows.map((row) => row[name] ?? missing);
+  return readDataset(features, rows.length, [
+    {
+      features: features.map(({ name, type }) => values(name, type === 'text' ? null : NaN)),
+      target: values('y'),
+      splitKey: 'key' in rows[0] ? values('key') : undefined,
+    },
+  ]);
+}
+
+export async function trainOn(rows: Row[], options) {
+  const test = 'key' in rows[0] ? { kind: 'marked' } : { kind: 'random', share: 0.25 };
+  return train(await datasetOf(rows), {
+    target: 'y',
+    test,
+    seed: 1,
+    threads: 1,
+    sampleRows: Infinity,
+    ...options,
+  });
+}
+
+/** Seeded rows with a curve, a step, nulls that mean something, text, and two useless columns. */
+export function messyRows(count: number, seed = 0): Row[] {
+  let draws = 0;
+  const uniform = () => drawBelow(seed, draws++, 4096) / 4096;
+  return Array.from({ length: count }, () => {
+    const [x, step, town] = [uniform() * 6, uniform() < 0.5 ? 1 : 0, Math.floor(uniform() * 12)];
+    const gappy = uniform() < 0.2 ? null : uniform();
+    const y = 3 * Math.sin(x) + 2 * step + (gappy ?? 4) + ((town * 5) % 12) / 3 + uniform();
+    return { x, step, gappy, town: town === 0 ? null : `town ${town}`, constant: 7, empty: null, y };
+  });
+}
+
+export function memoryCheckpoints() {
+  const files = new Map<string, Uint8Array>();
+  return {
+    files,
+    load: async (key) => files.get(key),
+    save: async (key, bytes) => void files.set(key, bytes),
+  };
+}
