@@ -6,4 +6,5 @@ export type AnyOperator = Operator<unknown, unknown, unknown>;
 /** Each is loaded on first use, so that a light task starts fast. */
 export const registry: Partial<Record<OperatorName, () => Promise<AnyOperator>>> = {
   sql: async () => (await import('./sql.js')).sql,
+  train: async () => (await import('./train/index.js')).train,
 };

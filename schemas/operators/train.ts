@@ -1,6 +1,69 @@
-import { type Static, Type } from '@sinclair/typebox';
-import { Code, Keys } from '../building-blocks.js';
+import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
+import { Code, Keys, OneOrMany } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
+
+/** One value, or a list of values to try. */
+function Tunable(value: TSchema, description: string): TOptional<TUnsafe<number | number[]>> {
+  return Type.Optional(OneOrMany(value, { description }) as TUnsafe<number | number[]>);
+}
+
+const Count = Type.Integer({ minimum: 1 });
+
+const linear = Keys(
+  {
+    reg: Tunable(
+      Type.Number({ minimum: 0 }),
+      'The strength of the penalty. By default 0: plain least squares.',
+    ),
+    l1_ratio: Tunable(Type.Number({ minimum: 0, maximum: 1 }), 'From 0, ridge (the default), to 1, lasso.'),
+    max_iter: Tunable(Count, 'The most steps that the solver takes. By default 1000.'),
+  },
+  { description: 'An elastic net on standardised features.' },
+);
+
+const random_forest = Keys(
+  {
+    trees: Tunable(Count, 'By default 50.'),
+    max_depth: Tunable(Count, 'By default 15.'),
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 1.'),
+    max_bins: Tunable(
+      Type.Integer({ minimum: 2, maximum: 255 }),
+      'The most groups that the values of a feature are put in. By default 255.',
+    ),
+    max_features: Tunable(Count, 'How many features each cut tries. By default a third, rounded up.'),
+  },
+  { description: 'The mean of many trees, each grown on a bootstrap sample.' },
+);
+
+const test = Keys(
+  {
+    share: Type.Optional(
+      Type.Number({
+        minimum: 0,
+        exclusiveMaximum: 1,
+        description: 'By default 0.2. With 0, all rows are fitted.',
+      }),
+    ),
+    by: Type.Optional(
+      Type.String({ description: 'Tests on the latest rows by this column, not on random ones.' }),
+    ),
+    where: Type.Optional(Code('condition', { description: 'Tests on the rows that meet this condition.' })),
+  },
+  { description: 'The rows held back to score the models.' },
+);
+
+const validate = Keys(
+  {
+    folds: Type.Optional(Type.Integer({ minimum: 2, maximum: 100 })),
+    share: Type.Optional(Type.Number({ exclusiveMinimum: 0, exclusiveMaximum: 1 })),
+  },
+  {
+    minProperties: 1,
+    maxProperties: 1,
+    description:
+      'How settings are compared, on the rows outside the test. By default 3 folds, if there is a choice.',
+  },
+);
 
 const schema = Keys(
   {
@@ -9,8 +72,15 @@ const schema = Keys(
     features: Type.Array(Type.String(), {
       minItems: 1,
       uniqueItems: true,
-      description: 'The columns to predict from.',
+      description: 'The columns to predict from: numbers, booleans or text, with or without nulls.',
     }),
+    test: Type.Optional(test),
+    validate: Type.Optional(validate),
+    seed: Type.Optional(Type.Integer({ description: 'Decides every random draw. By default 42.' })),
+    models: Keys(
+      { linear: Type.Optional(linear), random_forest: Type.Optional(random_forest) },
+      { minProperties: 1, description: 'The kinds of model to fit. A list of values is a grid to search.' },
+    ),
   },
   { description: 'Splits a table, tunes and fits models, scores them and saves them.' },
 );

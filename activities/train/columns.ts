@@ -1,0 +1,79 @@
+// Checks the columns that a train task names, and says how each is read.
+import { type Column, visibleType } from '../../lake/columns.js';
+import { bracket, quoteName } from '../../lake/sql-text.js';
+import type { Feature } from '../../ml/dataset.js';
+import type { Test } from '../../ml/split.js';
+import type { TrainSpec } from '../../schemas/operators/train.js';
+import { suggest } from '../../schemas/suggest.js';
+import { TaskError } from '../operator.js';
+
+export interface Selection {
+  target: string;
+  features: Feature[];
+  test: Test;
+  /** SQL for the dataset's split key, where the test needs one. */
+  splitKey?: string;
+}
+
+const DEFAULT_TEST_SHARE = 0.2;
+
+export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
+  function find(role: string, name: string): Column {
+    // As in SQL, case does not matter.
+    const found = columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
+    if (found) return found;
+    const names = columns.map((column) => column.name);
+    throw new TaskError(`The ${role} ${name} is not a column of ${spec.from}.${suggest(name, names)}`);
+  }
+
+  const target = find('target', spec.target);
+  if (featureType(target) !== 'number') {
+    throw new TaskError(
+      `The target ${target.name} is ${visibleType(target)}, but these models predict a number.`,
+    );
+  }
+  const features = spec.features.map((name) => find('feature', name));
+  if (features.includes(target))
+    throw new TaskError(`${target.name} is the target, so it cannot be a feature.`);
+  const repeated = features.find((column, index) => features.indexOf(column) < index);
+  if (repeated) throw new TaskError(`The feature ${repeated.name} is listed twice.`);
+  const selection = { target: target.name, features: features.map(toFeature) };
+
+  const { share, by, where } = spec.test ?? {};
+  if (where !== undefined) {
+    if (share !== undefined || by !== undefined)
+      throw new TaskError('A test with where cannot also have share or by.');
+    return {
+      ...selection,
+      test: { kind: 'marked' },
+      splitKey: `case when ${bracket(where)} then 1 else 0 end`,
+    };
+  }
+  const test: Test = { kind: by === undefined ? 'random' : 'latest', share: share ?? DEFAULT_TEST_SHARE };
+  return { ...selection, test, splitKey: by === undefined ? undefined : timeOf(find('test order', by)) };
+}
+
+function featureType({ type }: Column): Feature['type'] | undefined {
+  if (type === 'string') return 'text';
+  if (type === 'boolean') return 'boolean';
+  return typeof type === 'string' && /^(byte|short|integer|long|float|double|decimal)/.test(type)
+    ? 'number'
+    : undefined;
+}
+
+function toFeature(column: Column): Feature {
+  const type = featureType(column);
+  if (type) return { name: column.name, type };
+  throw new TaskError(
+    `The feature ${column.name} is ${visibleType(column)}. Derive a number, a boolean or text from it in SQL.`,
+  );
+}
+
+function timeOf(column: Column): string {
+  if (featureType(column) === 'number') return quoteName(column.name);
+  if (typeof column.type === 'string' && /^(date|timestamp)/.test(column.type))
+    return `epoch_us(${quoteName(column.name)})`;
+  throw new TaskError(
+    `The test order ${column.name} is ${visibleType(column)}, but must be a date, a timestamp or a number.`,
+  );
+}

@@ -1,0 +1,88 @@
+// DuckDB casts the needed columns into one scratch file, which is then streamed into typed arrays.
+// That way every column type, table layout and test condition reaches the learners by one path.
+import path from 'node:path';
+import type { RecordBatch } from 'apache-arrow';
+import { readBatches } from '../../lake/arrow.js';
+import { scanTable } from '../../lake/scan.js';
+import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
+import { countRows } from '../../lake/table.js';
+import { type Batch, type Dataset, readDataset } from '../../ml/dataset.js';
+import type { TrainSpec } from '../../schemas/operators/train.js';
+import { type Task, TaskError } from '../operator.js';
+import { plural } from '../wording.js';
+import type { Selection } from './columns.js';
+
+export interface Rows {
+  data: Dataset;
+  withoutTarget: number;
+  /** Gives the table's whole rows to a query that has their positions, as they were read, as `_cupel_position`. */
+  lookUp(positions: string): string;
+}
+
+export async function readRows(task: Task<TrainSpec>, selection: Selection): Promise<Rows> {
+  const { from, test } = task.spec;
+  const { target, features, splitKey } = selection;
+  const input = task.input(from);
+  const total = countRows(input);
+  if (total === 0) throw new TaskError(`${from} is empty, so there is nothing to train on.`);
+  task.progress({ done: 0, total, unit: 'rows', stage: 'reading' });
+
+  // A plain scan keeps its order, so both uses of this query number the rows alike.
+  const numbered = `select *, row_number() over () as _cupel_row from (${await scanTable(task.store, input)})`;
+  const asNumber = (sql: string): string => `coalesce((${sql})::double, 'nan'::double)`;
+  const selected = [
+    '_cupel_row',
+    `${asNumber(quoteName(target))} as _cupel_target`,
+    ...features.map(({ name, type }, index) => {
+      return `${type === 'text' ? `${quoteName(name)}::varchar` : asNumber(quoteName(name))} as _cupel_${index}`;
+    }),
+    ...(splitKey ? [`${asNumber(splitKey)} as _cupel_key`] : []),
+  ];
+  const file = path.join(task.scratch, 'rows.parquet');
+  const staged = `read_parquet(${quotePath(file)}, file_row_number = true, hive_partitioning = false)`;
+  const session = await task.session();
+  const copied = await session.run(`
+    copy (
+      select ${selected.join(', ')} from (${numbered}) as ${quoteName(from.split('.').at(-1)!)}
+      where not isnan(${quoteName(target)}::double)
+    ) to ${quoteText(file)} (format parquet)`);
+  const rows = copied.rowsChanged;
+  if (rows === 0) throw new TaskError(`The target ${target} is null in every row of ${from}.`);
+
+  if (test?.by !== undefined) {
+    const [untimed] = await session.rows<{ n: number }>(
+      `select count(*) as n from ${staged} where isnan(_cupel_key)`,
+    );
+    if (untimed!.n > 0) {
+      throw new TaskError(
+        `The test order ${test.by} is null in ${plural(untimed!.n, 'row')}. Filter those out first.`,
+      );
+    }
+  }
+
+  async function* batches(): AsyncGenerator<Batch> {
+    let done = 0;
+    for await (const batch of readBatches(file)) {
+      yield toBatch(batch, selection);
+      task.progress({ done: (done += batch.numRows), total: rows, unit: 'rows', stage: 'reading' });
+    }
+  }
+  return {
+    data: await readDataset(features, rows, batches()),
+    withoutTarget: total - rows,
+    lookUp: (positions) => `
+      select * exclude (_cupel_row) from (${numbered}) join (
+        select _cupel_row, wanted.* from ${staged} join (${positions}) as wanted on file_row_number = _cupel_position
+      ) using (_cupel_row)`,
+  };
+}
+
+function toBatch(batch: RecordBatch, { features, splitKey }: Selection): Batch {
+  const values = <Array>(name: string | number): Array =>
+    batch.getChild(`_cupel_${name}`)!.toArray() as Array;
+  return {
+    features: features.map((_, index) => values(index)),
+    target: values('target'),
+    splitKey: splitKey ? values('key') : undefined,
+  };
+}
