@@ -14,7 +14,8 @@ export async function* readBatches(file: string): AsyncGenerator<RecordBatch> {
     for await (const batch of (await parquet.stream({ batchSize: BATCH_ROWS })) as AsyncIterable<WasmBatch>) {
       const ffi = batch.intoFFI();
       // Copied out, because WebAssembly's memory moves as it grows.
-      const copy = parseRecordBatch(wasmMemory().buffer, ffi.arrayAddr(), ffi.schemaAddr(), true);
+      const { buffer } = wasmMemory() as { buffer: ArrayBuffer };
+      const copy = parseRecordBatch(buffer, ffi.arrayAddr(), ffi.schemaAddr(), true);
       ffi.free();
       yield copy;
     }
