@@ -3,14 +3,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { readJson, writeJson } from './protocol.js';
 
-export const databaseFile = (folder: string): string => path.join(folder, 'database', 'temporal.db');
+/** Relative to the server's folder: Temporal reads it as a URI, in which a home's `#`, `?` or `%` would count. */
+export const DATABASE_FILE = 'database/temporal.db';
+
 const versionFile = (folder: string): string => path.join(folder, 'database', 'version.json');
 
 /** Tells whether a finished database of this CLI version is there, and else clears the way for one. */
 export function prepareDatabase(folder: string, cliVersion: string, say: (line: string) => void): boolean {
-  const database = path.dirname(databaseFile(folder));
+  const database = path.join(folder, 'database');
   const builtBy = readJson<{ cliVersion: string }>(versionFile(folder))?.cliVersion;
-  if (builtBy && fs.statSync(databaseFile(folder), { throwIfNoEntry: false })?.size) {
+  if (builtBy && fs.statSync(path.join(folder, DATABASE_FILE), { throwIfNoEntry: false })?.size) {
     if (builtBy === cliVersion) return true;
     const kept = `${database}-${builtBy}-${Date.now()}`;
     fs.renameSync(database, kept);

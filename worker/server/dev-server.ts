@@ -2,12 +2,13 @@
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import getPort from 'get-port';
-import { databaseFile, markDatabaseBuilt, prepareDatabase } from './database.js';
+import { DATABASE_FILE, markDatabaseBuilt, prepareDatabase } from './database.js';
 import { TEMPORAL_VERSION } from './download.js';
-import { type Endpoints, logFile, ServerError, type ServerOptions } from './protocol.js';
+import { type Endpoints, logFile, ServerError, serverMark, type ServerOptions } from './protocol.js';
 
 const HOST = '127.0.0.1';
 const NAMESPACE = 'default';
@@ -15,6 +16,8 @@ const SEARCH_ATTRIBUTES = ['Dag=Keyword', 'IntervalStart=Datetime', 'IntervalEnd
 const RETENTION_DAYS = 365;
 const NAMESPACE_REFRESH_MS = 100;
 const START_TIMEOUT_MS = 60_000;
+const PORT_ATTEMPTS = 3;
+const PORT_TAKEN = /address already in use|Only one usage of each socket/;
 const NO_NEWS = '--ui-disable-news-fetch';
 
 /** Without the user's own Temporal settings, which are meant for other servers. */
@@ -23,29 +26,43 @@ const env = {
   TEMPORAL_VERSION_CHECK_DISABLED: '1',
 };
 
-/** `onSpawn` gets the process at once, so that it can be ended while it is still starting. */
-export async function startDevServer(
-  options: ServerOptions,
-  { say, onSpawn }: { say: (line: string) => void; onSpawn: (server: ChildProcess) => void },
-): Promise<Endpoints> {
+interface Listeners {
+  say: (line: string) => void;
+  /** Gets the process at once, so that it can be ended while it is still starting. */
+  onSpawn: (server: ChildProcess) => void;
+}
+
+export async function startDevServer(options: ServerOptions, listeners: Listeners): Promise<Endpoints> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await launch(options, listeners);
+    } catch (error) {
+      // Another process can take a free port before the server does.
+      if (attempt === PORT_ATTEMPTS || !PORT_TAKEN.test((error as Error).message)) throw error;
+    }
+  }
+}
+
+async function launch(options: ServerOptions, { say, onSpawn }: Listeners): Promise<Endpoints> {
   const { folder, binary } = options;
   const { version, flags } = await inspect(binary);
   const isBuilt = prepareDatabase(folder, version, say);
   const [port, uiPort] = [await freePort(options.port), await freePort(options.uiPort)];
   const args = [
     ...['server', 'start-dev', '--ip', HOST, '--port', `${port}`, '--ui-port', `${uiPort}`, ...flags],
-    ...['--db-filename', databaseFile(folder), '--sqlite-pragma', 'journal_mode=WAL', '--log-level', 'warn'],
+    ...['--db-filename', DATABASE_FILE, '--sqlite-pragma', 'journal_mode=WAL', '--log-level', 'warn'],
     // At the default of 20 polls a second, every step of a run waits for the next poll.
     ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
     ...(isBuilt ? [] : firstStartFlags()),
+    serverMark(folder),
   ];
   const log = fs.openSync(logFile(folder), 'a');
-  const server = spawn(binary, args, { env, stdio: ['ignore', 'pipe', log], windowsHide: true });
+  const server = spawn(binary, args, { cwd: folder, env, stdio: ['ignore', 'pipe', log], windowsHide: true });
   onSpawn(server);
   server.stdout?.on('data', (chunk: Buffer) => fs.writeSync(log, chunk));
 
   const address = `${HOST}:${port}`;
-  const started = announced(server, port, logFile(folder));
+  const started = announced(server, port, folder);
   await Promise.all([started, isBuilt || raiseRetention(address, started)]);
   if (!isBuilt) markDatabaseBuilt(folder, version);
   return { address, namespace: NAMESPACE, ui: `http://${HOST}:${uiPort}` };
@@ -79,20 +96,27 @@ async function freePort(wanted?: number): Promise<number> {
 }
 
 /** Waits for the server's own word, since whatever answers on its port could be another home's. */
-function announced(server: ChildProcess, port: number, log: string): Promise<void> {
+function announced(server: ChildProcess, port: number, folder: string): Promise<void> {
   return new Promise((resolve, reject) => {
     let output = '';
     server.stdout?.on('data', (chunk: Buffer) => {
       output += chunk.toString();
       if (output.includes(`:${port}`)) resolve();
     });
-    once(server, 'exit').then(() => {
-      const lastLine = fs.readFileSync(log, 'utf8').trim().split('\n').at(-1);
-      reject(new ServerError(`Temporal's server stopped while starting: ${lastLine}\nIts log is ${log}`));
-    }, reject);
-    const late = `Temporal's server did not start in ${START_TIMEOUT_MS / 1000} s. Its log is ${log}`;
+    once(server, 'exit').then(() => reject(whyStopped(folder)), reject);
+    const late = `Temporal's server did not start in ${START_TIMEOUT_MS / 1000} s. See ${logFile(folder)}`;
     setTimeout(() => reject(new ServerError(late)), START_TIMEOUT_MS).unref();
   });
+}
+
+function whyStopped(folder: string): ServerError {
+  const lines = fs.readFileSync(logFile(folder), 'utf8').trim().split('\n');
+  const reason = lines.findLast((line) => /^(Error|panic): /.test(line)) ?? lines.at(-1) ?? '';
+  const database = path.join(folder, path.dirname(DATABASE_FILE));
+  const advice = /not a database|malformed|no such table/.test(reason)
+    ? `To start a new run history, remove ${database}. Your tables are not in it.`
+    : `Its log is ${logFile(folder)}`;
+  return new ServerError(`Temporal's server stopped while starting. ${reason}\n${advice}`);
 }
 
 /** A run's history is deleted after the retention in force when it closed, by default one day. */

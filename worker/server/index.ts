@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { findTemporal } from './binary.js';
-import { callKeeper, endLeftovers, KEEPER, type KeeperCall, type Server } from './keeper-call.js';
+import { callKeeper, endLeftovers, type KeeperCall, type Server } from './keeper-call.js';
 import { logFile, ServerError, type ServerOptions } from './protocol.js';
 
 export { NoTemporalError } from './binary.js';
@@ -17,6 +17,8 @@ export interface JoinOptions {
   uiPort?: number;
   say: (line: string) => void;
 }
+
+const KEEPER = path.join(import.meta.dirname, 'keeper.js');
 
 /** The lock is held only until a keeper listens, and one left by a killed process is stale in 2 s. */
 const LOCKING = { stale: 2000, retries: { retries: 1200, factor: 1, minTimeout: 50 } };
@@ -65,15 +67,15 @@ async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
   }
 }
 
-function spawnKeeper(options: ServerOptions): ChildProcess {
-  const file = logFile(options.folder);
+function spawnKeeper({ folder, ...rest }: ServerOptions): ChildProcess {
+  const file = logFile(folder);
   if (fs.existsSync(file)) fs.renameSync(file, `${file}.1`);
   const log = fs.openSync(file, 'a');
   try {
     // Detached, so that Ctrl-C reaches the worker while its server is still there.
-    return fork(KEEPER, [JSON.stringify(options)], {
+    return fork(KEEPER, [JSON.stringify({ folder, ...rest })], {
       detached: true,
-      cwd: options.folder,
+      cwd: folder,
       execArgv: [],
       env: { ...process.env, NODE_OPTIONS: '' },
       stdio: ['ignore', log, log, 'ipc'],

@@ -1,18 +1,18 @@
 // A user's end of the connection to a keeper.
 import net from 'node:net';
-import path from 'node:path';
 import readline from 'node:readline';
-import { databaseFile } from './database.js';
 import { endProcess, isRunning } from './processes.js';
 import {
   type Endpoints,
   greeting,
   type KeeperMessage,
   type KeeperRecord,
+  keeperMark,
   logFile,
   readJson,
   recordFile,
   ServerError,
+  serverMark,
 } from './protocol.js';
 
 export interface Server extends Endpoints {
@@ -27,12 +27,7 @@ export interface KeeperCall {
   ready(say: (line: string) => void): Promise<Server>;
 }
 
-export const KEEPER = path.join(import.meta.dirname, 'keeper.js');
-
 const ANSWER_TIMEOUT_MS = 30_000;
-
-/** The part of a keeper's command line that names its home. */
-const keeperMark = (folder: string): string => JSON.stringify({ folder }).slice(0, -1);
 
 /** Becomes a user of the home's keeper; undefined if it has none, or one that is stopping. */
 export async function callKeeper(folder: string): Promise<KeeperCall | undefined> {
@@ -85,7 +80,7 @@ export function endLeftovers(folder: string): Promise<void> {
 
 async function endProcesses(folder: string, { keeperPid, serverPid }: Partial<KeeperRecord>): Promise<void> {
   if (keeperPid) await endProcess(keeperPid, keeperMark(folder));
-  if (serverPid) await endProcess(serverPid, databaseFile(folder));
+  if (serverPid) await endProcess(serverPid, serverMark(folder));
 }
 
 async function* messagesFrom(socket: net.Socket): AsyncGenerator<KeeperMessage, undefined> {

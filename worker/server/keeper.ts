@@ -28,17 +28,14 @@ const listener = net.createServer({ allowHalfOpen: true, noDelay: true }, (socke
 await once(listener.listen(0, '127.0.0.1'), 'listening');
 
 // The starter holds the lock and stays attached until it has joined. If it dies first, nobody may come.
-const stopIfUnused = (): void => void (users.size === 0 && stop());
-process.on('disconnect', stopIfUnused);
+process.on('disconnect', () => {
+  if (users.size === 0) void stop();
+});
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void stop());
 process.on('exit', () => server?.kill('SIGKILL'));
 if (!process.connected) process.exit();
 writeRecord();
-process.send?.('listening', stopIfUndelivered);
-
-function stopIfUndelivered(error: Error | null): void {
-  if (error) stopIfUnused();
-}
+process.send?.('listening', () => undefined);
 
 function writeRecord(): void {
   const { port } = listener.address() as net.AddressInfo;

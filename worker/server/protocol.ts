@@ -42,6 +42,10 @@ const FORMAT = 1;
 export const recordFile = (folder: string): string => path.join(folder, 'server.json');
 export const logFile = (folder: string): string => path.join(folder, 'server.log');
 
+/** Parts of the keeper's and the server's command lines that tell whose they are. */
+export const keeperMark = (folder: string): string => JSON.stringify({ folder }).slice(0, -1);
+export const serverMark = (folder: string): string => `--env-file=${path.join(folder, 'no-presets.yaml')}`;
+
 /** A user's first line. It names the folder, so that a copy of a home does not join the original. */
 export function greeting(folder: string, token: string): string {
   return JSON.stringify({ folder, token });
@@ -55,13 +59,13 @@ export function writeJson(file: string, value: object): void {
 
 /** Undefined if the file is absent or damaged. */
 export function readJson<Value>(file: string): Value | undefined {
-  let value: Value & { format: number };
+  let value: (Value & { format: number }) | null;
   try {
     value = JSON.parse(fs.readFileSync(file, 'utf8')) as typeof value;
   } catch {
     return undefined;
   }
-  if (value.format > FORMAT)
+  if (value && value.format > FORMAT)
     throw new ServerError(`${file} was written by a newer Cupel. Upgrade to use it.`);
-  return value;
+  return value ?? undefined;
 }
