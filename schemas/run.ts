@@ -30,6 +30,8 @@ export interface TaskStatus {
   error: string | null;
   /** Lines for people: rejects, scores, where things are. */
   notes?: string[];
+  /** While it runs. */
+  startedAt?: string;
   progress?: Progress;
 }
 
@@ -43,3 +45,5 @@ export interface RunStatus {
   notices?: string[];
   tasks: Record<string, TaskStatus>;
 }
+
+export const PENDING: TaskStatus = { state: 'pending', rows: null, attempts: 0, seconds: 0, error: null };

@@ -1,0 +1,16 @@
+import { InvalidDag } from '../compiler/diagnostics.js';
+import { UsageError } from '../worker/settings.js';
+import { printDiagnostics, say, style } from './terminal.js';
+
+export const EXIT = { success: 0, failed: 1, invalid: 2, interrupted: 130 } as const;
+export type ExitCode = (typeof EXIT)[keyof typeof EXIT];
+
+export function reportError(error: unknown): ExitCode {
+  if (error instanceof InvalidDag) {
+    printDiagnostics(error.diagnostics);
+    return EXIT.invalid;
+  }
+  const { message, stack } = error instanceof Error ? error : new Error(String(error));
+  say(`${style.red('error:')} ${process.env.CUPEL_DEBUG ? stack : message}`);
+  return error instanceof UsageError ? EXIT.invalid : EXIT.failed;
+}

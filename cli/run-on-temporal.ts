@@ -1,0 +1,74 @@
+import { connectTo } from '../client/cluster.js';
+import { newRunId } from '../client/run-id.js';
+import { finalStatus, readStatus } from '../client/status.js';
+import { digest } from '../lake/digest.js';
+import type { Plan } from '../schemas/plan.js';
+import type { RunInput, RunStatus } from '../schemas/run.js';
+import { DEFAULT_TASK_QUEUE } from '../schemas/temporal.js';
+import type { Executor } from '../worker/executor.js';
+import type { Logger } from '../worker/logging.js';
+import { startWorker } from '../worker/temporal-worker.js';
+import { claimsOn } from './open-runs.js';
+import { runPage, type Temporal } from './temporal.js';
+import { say, style } from './terminal.js';
+import { watch } from './watch.js';
+
+export interface LocalRun {
+  plan: Plan;
+  input: RunInput;
+  home: string;
+  executor: Executor;
+  logger: Logger;
+  interrupted: AbortSignal;
+}
+
+/** Starts or picks up a run, and is its worker. Gives undefined if it is interrupted, and leaves the run open. */
+export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<RunStatus | undefined> {
+  const { plan, input, home, executor, logger, interrupted } = run;
+  const { cluster } = temporal;
+  const client = await connectTo(cluster);
+  try {
+    const claims = claimsOn(home, plan.dag, purposeOf(plan, input));
+    const earlier = await claims.takeOver(client);
+    const runId = earlier ?? newRunId(plan.dag);
+    // A queue of its own: the run must get this command's files and environment, and this worker no other run's steps.
+    const taskQueue = `${process.env.CUPEL_TASK_QUEUE || DEFAULT_TASK_QUEUE}/${runId}`;
+    const worker = await startWorker({
+      cluster,
+      taskQueue,
+      executor,
+      logger,
+      planFor: () => Promise.resolve(plan),
+    });
+    try {
+      if (!earlier) {
+        claims.claim(runId);
+        await client.workflow.start(plan.dag, {
+          workflowId: runId,
+          taskQueue,
+          args: [input],
+          staticSummary: plan.description?.slice(0, 150),
+        });
+      }
+      say(`${earlier ? 'Picking up the interrupted run' : 'Run'} ${style.bold(runId)}`);
+      const page = runPage(temporal, runId);
+      if (page) say(style.dim(`Watch it at ${page}`));
+
+      const workerFailure = worker.ended.then(() => new Promise<never>(() => undefined));
+      const ended = Promise.race([finalStatus(client, runId), temporal.lost, workerFailure]);
+      const status = await watch({ status: () => readStatus(client, runId), ended }, interrupted);
+      if (status) claims.drop(runId);
+      return status;
+    } finally {
+      await worker.stop();
+    }
+  } finally {
+    await client.connection.close();
+  }
+}
+
+/** Comments and descriptions aside, so that mending one does not end an interrupted run. */
+function purposeOf({ file, params, tasks }: Plan, input: RunInput): string {
+  const essentials = tasks.map(({ definition, description, ...rest }) => rest);
+  return digest(file, params, essentials, { ...input, params: undefined });
+}

@@ -1,0 +1,41 @@
+import path from 'node:path';
+import type { RunStatus } from '../schemas/run.js';
+import { runLogFolder } from '../worker/home.js';
+import type { Settings } from '../worker/settings.js';
+import { EXIT, type ExitCode } from './exit.js';
+import { duration, taskReport } from './task-lines.js';
+import { commandName, print, printable, say, shortPath, style } from './terminal.js';
+
+/** Prints how a run ended, where things are, and what to try next. */
+export function conclude(status: RunStatus, { home, lake }: Settings, json: boolean | undefined): ExitCode {
+  const { runId, dag, state, tasks, notices = [] } = status;
+  const entries = Object.entries(tasks);
+  print(json ? JSON.stringify(status, null, 2) : `${taskReport(status)}\n`);
+
+  const failed = entries.filter(([, task]) => task.state === 'failed').map(([id]) => id);
+  const verdicts = {
+    running: `${dag} is running.`,
+    success: style.green(`${dag} succeeded in ${duration(performance.now() / 1000)}.`),
+    failed: style.red(
+      failed.length > 0
+        ? `${dag} failed at ${failed.join(', ')}.`
+        : `${dag} failed: ${printable(status.error ?? '')}`,
+    ),
+    cancelled: style.yellow(`${dag} was cancelled.`),
+  };
+  say(verdicts[state]);
+  for (const notice of notices) say(style.yellow(notice));
+
+  const lastTable = entries.findLast(([, { rows }]) => rows !== null)?.[0].replace(/[^.]*-.*/, '\\"$&\\"');
+  const hints = [
+    ['Tables', lastTable && shortPath(path.join(lake, dag))],
+    ['Logs', shortPath(runLogFolder(home, runId))],
+    [
+      'Next',
+      state === 'success' && lastTable && `${commandName()} query ${dag} "from ${lastTable} limit 10"`,
+    ],
+    ['Next', state === 'failed' && 'mend the cause and run it again; finished tasks are kept'],
+  ] as const;
+  for (const [label, hint] of hints) if (hint) say(`  ${style.dim(label.padEnd(6))}  ${hint}`);
+  return state === 'success' ? EXIT.success : EXIT.failed;
+}

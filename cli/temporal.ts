@@ -1,0 +1,38 @@
+import type { Cluster } from '../client/cluster.js';
+import { joinServer } from '../worker/server/index.js';
+import { say } from './terminal.js';
+
+/** A Temporal server that this command may use until it leaves. */
+export interface Temporal {
+  cluster: Cluster;
+  /** Known only for the home's own server. */
+  ui?: string;
+  /** Rejects if the server is known to be gone. */
+  lost: Promise<never>;
+  leave(): Promise<void>;
+}
+
+/** The server that TEMPORAL_ADDRESS names, or else the home's own. */
+export async function reachTemporal(home: string): Promise<Temporal> {
+  if (process.env.TEMPORAL_ADDRESS) {
+    const { clusterFromEnvironment } = await import('../client/cluster.js');
+    return {
+      cluster: clusterFromEnvironment(),
+      lost: new Promise(() => undefined),
+      leave: () => Promise.resolve(),
+    };
+  }
+  const server = await joinServer({ home, say });
+  const lost = server.lost.then(() => {
+    throw new Error(
+      "Temporal's server has stopped. Finished work is kept: give the same command again to go on.",
+    );
+  });
+  lost.catch(() => undefined);
+  const cluster = { connectionOptions: { address: server.address }, namespace: server.namespace };
+  return { cluster, ui: server.ui, lost, leave: () => server.leave() };
+}
+
+export function runPage({ ui, cluster }: Temporal, runId: string): string | undefined {
+  return ui && `${ui}/namespaces/${cluster.namespace}/workflows/${encodeURIComponent(runId)}`;
+}

@@ -1,0 +1,49 @@
+import { setTimeout } from 'node:timers/promises';
+import type { RunStatus } from '../schemas/run.js';
+import { progressView } from './progress-view.js';
+import { isTerminal } from './terminal.js';
+
+export interface Watchable {
+  status(): RunStatus | Promise<RunStatus>;
+  /** Settles when the run ends, and rejects if it can no longer be followed. */
+  ended: Promise<RunStatus>;
+}
+
+const LOOK_EVERY_MS = isTerminal ? 200 : 500;
+
+/** Shows a run's progress until it ends. Gives undefined if `signal` comes first. */
+export async function watch(run: Watchable, signal: AbortSignal): Promise<RunStatus | undefined> {
+  const view = progressView();
+  const finished = new AbortController();
+
+  async function keepLooking(): Promise<undefined> {
+    while (!signal.aborted && !finished.signal.aborted) {
+      // A look that fails or hangs costs one frame; `ended` reports real trouble.
+      const look = Promise.resolve(run.status()).then(
+        (status) => finished.signal.aborted || view.show(status),
+        () => undefined,
+      );
+      await Promise.all([
+        Promise.race([look, setTimeout(1000, 0, { ref: false })]),
+        setTimeout(LOOK_EVERY_MS, 0, { ref: false }),
+      ]);
+    }
+    return undefined;
+  }
+
+  try {
+    const status = await Promise.race([run.ended, keepLooking()]);
+    if (status) view.show(status);
+    return status;
+  } finally {
+    finished.abort();
+    view.close();
+  }
+}
+
+/** Aborts on the first Ctrl-C or request to end. A second one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.once(name, () => controller.abort());
+  return controller.signal;
+}

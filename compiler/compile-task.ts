@@ -1,0 +1,149 @@
+// The second pass: what one task reads and uses, and so where it stands in the graph.
+import path from 'node:path';
+import { digest } from '../lake/digest.js';
+import type { Role } from '../schemas/building-blocks.js';
+import { policyKeys, TaskDefinition } from '../schemas/dag-file.js';
+import { millisecondsOf } from '../schemas/duration.js';
+import type { PlanTask, Policy } from '../schemas/plan.js';
+import type { DeclaredTask } from './declarations.js';
+import { type Diagnostic, errorAt, type Place, placeIn } from './diagnostics.js';
+import type { Names } from './names.js';
+import type { ReadText } from './read-text.js';
+import { roleAt } from './roles.js';
+import { factsOf } from './sql-facts.js';
+import { parseSql } from './sql-parser.js';
+import { mapTexts, templatesIn } from './templates.js';
+import type { Path, YamlSource } from './yaml-source.js';
+
+export interface Compilation {
+  file: string;
+  source: YamlSource;
+  read: ReadText;
+  names: Names;
+  diagnostics: Diagnostic[];
+}
+
+export interface CompiledTask extends PlanTask {
+  /** Where it first depends on each parent. */
+  edges: Map<string, Place>;
+}
+
+/** A text of the definition, and the way back from its characters to their places. */
+interface Snippet {
+  text: string;
+  placeOf: (index: number) => Place;
+}
+
+const SQL_FILE = /^[^\n']*\.sql$/i;
+const RUN_KEYS = ['description', 'needs', ...Object.keys(policyKeys)];
+
+export async function compileTask(task: DeclaredTask, compilation: Compilation): Promise<CompiledTask> {
+  const { file, source, read, names, diagnostics } = compilation;
+  const edges = new Map<string, Place>();
+  const [reads, uses] = [new Set<string>(), new Set<string>()];
+  let alwaysRuns: string | undefined;
+
+  const complain = (place: Place, message: string): void => void diagnostics.push(errorAt(place, message));
+
+  function depend(found: ReturnType<Names['table']>, place: Place): void {
+    if ('problem' in found) return complain(place, found.problem);
+    if (found.table) reads.add(found.table);
+    if (found.owner && !edges.has(found.owner)) edges.set(found.owner, place);
+  }
+
+  function use(found: ReturnType<Names['variable']>, place: () => Place): void {
+    if ('problem' in found) complain(place(), found.problem);
+    else uses.add(found.variable);
+  }
+
+  function openSqlFile({ text, placeOf }: Snippet): Snippet | undefined {
+    const sqlFile = path.isAbsolute(text) ? text : path.join(path.dirname(file), text);
+    try {
+      const sql = read(sqlFile);
+      return { text: sql, placeOf: (index) => placeIn(sqlFile, sql, index) };
+    } catch (error) {
+      complain(placeOf(0), `Cannot read ${sqlFile}: ${(error as Error).message}`);
+      return undefined;
+    }
+  }
+
+  /** Gives the text that a step runs, and the text that stands for it in the digest. */
+  async function compileText(
+    written: Snippet,
+    role: Role | undefined,
+  ): Promise<[string, string] | undefined> {
+    const snippet = role === 'query' && SQL_FILE.test(written.text) ? openSqlFile(written) : written;
+    if (!snippet) return undefined;
+    const { text, placeOf } = snippet;
+    const templates = templatesIn(text);
+
+    if (role === undefined) {
+      for (const { name, index } of templates) use(names.variable(name), () => placeOf(index));
+    } else if (templates[0]) {
+      complain(placeOf(templates[0].index), noTemplates(role, templates[0].name));
+    } else if (role === 'table') {
+      depend(names.table(text), placeOf(0));
+    } else if (role !== 'command') {
+      const sql = await parseSql(text, role);
+      if ('message' in sql) return void complain(placeOf(sql.index), sql.message);
+      const facts = factsOf(sql);
+      for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index));
+      for (const { name, index } of facts.params) use(names.sqlVariable(name), () => placeOf(index));
+      alwaysRuns ??= facts.volatile;
+      return [sql.text, sql.digest];
+    }
+    return [text, text];
+  }
+
+  const work = Object.fromEntries(Object.entries(task.written).filter(([key]) => !RUN_KEYS.includes(key)));
+  const texts: [string, Path][] = [];
+  mapTexts(work, (text, at) => texts.push([text, at]));
+  const compiled = new Map<string, [string, string] | undefined>();
+  for (const [text, at] of texts) {
+    const placeOf = (index: number): Place => source.placeOfValue([...task.path, ...at], index);
+    compiled.set(JSON.stringify(at), await compileText({ text, placeOf }, roleAt(TaskDefinition, at)));
+  }
+  const rewrite = (form: 0 | 1): object =>
+    mapTexts(work, (_, at) => compiled.get(JSON.stringify(at))?.[form]) as object;
+
+  [task.filled.needs ?? []].flat().forEach((id, index) => {
+    depend(names.task(id), source.placeOfValue([...task.path, 'needs', index]));
+  });
+
+  return {
+    id: task.id,
+    description: task.filled.description,
+    operator: task.operator,
+    definition: rewrite(0),
+    digest: digest(Object.entries(rewrite(1)).sort(([a], [b]) => (a < b ? -1 : 1))),
+    parents: [...edges.keys()],
+    reads: [...reads],
+    writes: task.tables.map((table) => names.inFull(table)),
+    uses: [...uses],
+    alwaysRuns,
+    policy: policyOf(task.filled),
+    edges,
+  };
+}
+
+function noTemplates(role: Role, name: string): string {
+  if (role === 'table') return "A table's name cannot hold ${{ }}: the graph is the same for every run.";
+  if (role === 'command')
+    return `Nothing is spliced into a shell line. Pass it beside the command, as env: { NAME: "\${{ ${name} }}" }, and write "$NAME".`;
+  const bound = name.startsWith('env.')
+    ? 'a param, as $name'
+    : `$${name.replace(/^params\./, '').replace('.', '_')}`;
+  return `Nothing is spliced into SQL. Use ${bound}, without quotes.`;
+}
+
+function policyOf({
+  retries = 0,
+  retry_delay = policyKeys.retry_delay.default as string,
+  timeout,
+}: TaskDefinition): Policy {
+  return {
+    retries,
+    retryDelayMs: millisecondsOf(retry_delay),
+    timeoutMs: timeout === undefined ? undefined : millisecondsOf(timeout),
+  };
+}

@@ -1,0 +1,90 @@
+import path from 'node:path';
+import { Type } from '@sinclair/typebox';
+import { DagFile } from '../schemas/dag-file.js';
+import { type Plan, PLAN_FORMAT } from '../schemas/plan.js';
+import { type CompiledTask, compileTask } from './compile-task.js';
+import { declareTasks } from './declarations.js';
+import { type Diagnostic, errorAt, stopOnErrors } from './diagnostics.js';
+import { sortGraph } from './graph.js';
+import { namesOf } from './names.js';
+import { bindParams } from './params.js';
+import { type ReadText, readText } from './read-text.js';
+import { fillTemplates } from './templates.js';
+import { validate } from './validate.js';
+import { loadYaml } from './yaml-source.js';
+
+export interface CompileOptions {
+  /** A run's params. Leave them out to check a file without running it. */
+  params?: Record<string, unknown>;
+  /** What paths in `params` are relative to; by default the DAG file's folder. */
+  paramsFolder?: string;
+  read?: ReadText;
+}
+
+/** Temporal refuses a payload of 2 MiB, and a Plan travels as one. */
+const MAX_PLAN_BYTES = 1_900_000;
+
+const ParamsOnly = Type.Object({ params: DagFile.properties.params });
+
+/** Turns a DAG file into a Plan, or throws `InvalidDag` with all that is wrong. Runs nothing and writes nothing. */
+export async function compile(
+  file: string,
+  options: CompileOptions = {},
+): Promise<{ plan: Plan; warnings: Diagnostic[] }> {
+  const { read = readText } = options;
+  const folder = path.resolve(path.dirname(file));
+  const source = loadYaml(file, read);
+  const written = source.data as DagFile;
+
+  // Params come first, because the rest is checked with their values filled in.
+  stopOnErrors(validate(ParamsOnly, written, source));
+  const given = { values: options.params, folder: options.paramsFolder ?? folder };
+  const { params, standIns, notices, diagnostics } = bindParams(written.params ?? {}, given, source, folder);
+  const values = new Map(Object.entries(params).map(([name, { value }]) => [`params.${name}`, value]));
+  const filled = {
+    ...fillTemplates(written, (name) => values.get(name)),
+    dag: written.dag,
+    params: written.params,
+  };
+
+  const restsOnStandIn = ({ path }: { path: (string | number)[] }): boolean =>
+    standIns.some((name) => source.spelling(path)?.includes(`params.${name}`));
+  const misfits = validate(DagFile, filled, source).filter((misfit) => !restsOnStandIn(misfit));
+  if (misfits.length > 0) stopOnErrors([...diagnostics, ...misfits]);
+
+  const undeclared: Diagnostic[] = [];
+  const declared = declareTasks(written, filled, source, undeclared);
+  if (undeclared.length > 0) stopOnErrors([...diagnostics, ...undeclared]);
+
+  const names = namesOf(filled.dag, declared, Object.keys(params));
+  const compiled: CompiledTask[] = [];
+  for (const task of declared)
+    compiled.push(await compileTask(task, { file, source, read, names, diagnostics }));
+
+  const { sorted, cycles } = sortGraph(compiled);
+  for (const cycle of cycles) {
+    const place =
+      compiled.find(({ id }) => id === cycle[0])?.edges.get(cycle[1] ?? '') ?? source.placeOfKey([]);
+    diagnostics.push(errorAt(place, `These tasks wait for each other: ${cycle.join(' → ')}.`));
+  }
+
+  const plan: Plan = {
+    format: PLAN_FORMAT,
+    dag: filled.dag,
+    description: written.description,
+    file: path.resolve(file),
+    params,
+    notices,
+    tasks: sorted.map(({ edges, ...task }) => task),
+  };
+  if (Buffer.byteLength(JSON.stringify(plan)) > MAX_PLAN_BYTES) {
+    diagnostics.push(
+      errorAt(
+        source.placeOfKey([]),
+        'With its SQL files and params, the DAG is over the limit of 1.9 MB. Split it.',
+      ),
+    );
+  }
+  stopOnErrors(diagnostics);
+  return { plan, warnings: diagnostics };
+}

@@ -1,0 +1,47 @@
+export interface Place {
+  file: string;
+  /** From 1. */
+  line: number;
+  column: number;
+  /** The line itself. */
+  excerpt: string;
+}
+
+export interface Diagnostic extends Place {
+  severity: 'error' | 'warning';
+  message: string;
+  /** The param at fault, where the mistake is in a run's params. */
+  param?: string;
+}
+
+export function placeIn(file: string, text: string, offset: number): Place {
+  const before = text.slice(0, offset).split('\n');
+  const excerpt = text.split('\n')[before.length - 1]?.replace(/\r$/, '') ?? '';
+  return { file, line: before.length, column: (before.at(-1)?.length ?? 0) + 1, excerpt };
+}
+
+export function errorAt(place: Place, message: string): Diagnostic {
+  return { ...place, severity: 'error', message };
+}
+
+export function describeDiagnostic({ file, line, column, severity, message }: Diagnostic): string {
+  return `${file}:${line}:${column}: ${severity === 'warning' ? 'warning: ' : ''}${message}`;
+}
+
+/** A DAG file, or the params given for it, cannot be run. */
+export class InvalidDag extends Error {
+  readonly permanent = true;
+  readonly diagnostics: Diagnostic[];
+
+  constructor(diagnostics: Diagnostic[]) {
+    // A mistake under a YAML anchor is met once for each alias.
+    const distinct = [...new Map(diagnostics.map((each) => [describeDiagnostic(each), each])).values()];
+    distinct.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column);
+    super(distinct.map(describeDiagnostic).join('\n'));
+    this.diagnostics = distinct;
+  }
+}
+
+export function stopOnErrors(diagnostics: Diagnostic[]): void {
+  if (diagnostics.some(({ severity }) => severity === 'error')) throw new InvalidDag(diagnostics);
+}

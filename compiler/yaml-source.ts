@@ -1,0 +1,115 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  type Node,
+  type Pair,
+  parseDocument,
+} from 'yaml';
+import type { YAMLError } from 'yaml';
+import { errorAt, InvalidDag, type Place, placeIn, stopOnErrors } from './diagnostics.js';
+import type { ReadText } from './read-text.js';
+
+/** The way to a value: keys and list positions. */
+export type Path = (string | number)[];
+
+/** A YAML file's data, and the way back from any value to its place. */
+export interface YamlSource {
+  data: unknown;
+  placeOfKey(path: Path): Place;
+  /** Of the value, or of one character in a text value. */
+  placeOfValue(path: Path, index?: number): Place;
+  /** A scalar exactly as it was typed. */
+  spelling(path: Path): string | undefined;
+}
+
+export function loadYaml(file: string, read: ReadText): YamlSource {
+  let text = '';
+  const at = (offset = 0): Place => placeIn(file, text, offset);
+  const attempt = <Value>(action: () => Value): Value => {
+    try {
+      return action();
+    } catch (error) {
+      throw new InvalidDag([errorAt(at(), `Cannot read the file: ${(error as Error).message}`)]);
+    }
+  };
+
+  text = attempt(() => read(file));
+  const document = attempt(() =>
+    parseDocument(text, { merge: true, prettyErrors: false, logLevel: 'silent' }),
+  );
+  // After its first syntax error the parser has lost its way, and the rest are echoes.
+  const problems = [...document.errors, ...document.warnings].slice(0, 1);
+  stopOnErrors(problems.map((problem) => errorAt(at(problem.pos[0]), explain(problem, at(problem.pos[0])))));
+
+  return {
+    data: attempt(
+      () => JSON.parse(JSON.stringify(document.toJS({ maxAliasCount: 10_000 }) ?? null)) as unknown,
+    ),
+    placeOfKey(path) {
+      const { key, value } = find(document, path);
+      return at((key ?? value)?.range?.[0]);
+    },
+    placeOfValue(path, index) {
+      const { key, value } = find(document, path);
+      if (index !== undefined && isScalar(value) && value.range) {
+        const body = value.type?.startsWith('BLOCK') ? text.indexOf('\n', value.range[0]) : value.range[0];
+        return at(offsetOfCharacter(text, body, String(value.value), index));
+      }
+      return at((value ?? key)?.range?.[0]);
+    },
+    spelling(path) {
+      const { value } = find(document, path);
+      return isScalar(value) ? value.source : undefined;
+    },
+  };
+}
+
+function explain({ code, message }: YAMLError, { excerpt }: Place): string {
+  if (code === 'TAB_AS_INDENT') return 'YAML does not allow tabs in indentation. Use spaces.';
+  if (code === 'DUPLICATE_KEY') return 'This key is written twice. Rename or remove one.';
+  if (code === 'MULTIPLE_DOCS')
+    return 'A file holds one DAG. Remove this --- or move what follows to another file.';
+  if (/[{[].*[^"']\$\{\{/.test(excerpt))
+    return 'Inside { } or [ ], put quotes around a value with ${{ }} in it.';
+  if (code === 'BLOCK_AS_IMPLICIT_KEY') return `${message}. If this value has ": " in it, put it in quotes.`;
+  return `${message}.`;
+}
+
+/** The deepest node on a path, through aliases and merge keys. */
+function find(document: Document, path: Path): { key?: Node; value?: Node } {
+  const resolve = (node: unknown): Node | undefined =>
+    isAlias(node) ? node.resolve(document) : isNode(node) ? node : undefined;
+
+  function pairIn(node: Node | undefined, name: string): Pair | undefined {
+    if (isSeq(node)) return node.items.map((item) => pairIn(resolve(item), name)).find(Boolean);
+    if (!isMap(node)) return undefined;
+    const named = (text: string): Pair | undefined =>
+      node.items.find(({ key }) => isScalar(key) && (key.source === text || key.value === text));
+    return named(name) ?? pairIn(resolve(named('<<')?.value), name);
+  }
+
+  let found: { key?: Node; value?: Node } = { value: resolve(document.contents) };
+  for (const step of path) {
+    const next = isSeq(found.value)
+      ? { key: null, value: found.value.items[Number(step)] }
+      : pairIn(found.value, String(step));
+    if (!next) break;
+    found = { key: resolve(next.key), value: resolve(next.value) };
+  }
+  return found;
+}
+
+/** YAML changes only the white space and quoting of a text, so its other characters can be matched in turn. */
+function offsetOfCharacter(text: string, start: number, value: string, index: number): number {
+  let offset = start - 1;
+  for (const character of value.slice(0, index + 1).replace(/\s/g, '')) {
+    const next = text.indexOf(character, offset + 1);
+    if (next < 0) break;
+    offset = next;
+  }
+  return Math.max(offset, start);
+}

@@ -1,0 +1,135 @@
+// Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
+import { traitsOf } from '../schemas/operators/index.js';
+import type { Progress } from '../schemas/run.js';
+import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
+import type { Logger } from './logging.js';
+import { redactorFor } from './redact.js';
+import { type Runner, startRunner } from './runner.js';
+import { clearAbandonedScratch, newScratch, removeScratch } from './scratch.js';
+import type { Settings } from './settings.js';
+import { createShares } from './shares.js';
+
+export interface Watcher {
+  signal: AbortSignal;
+  onProgress: (progress: Progress | undefined) => void;
+}
+
+export interface Executor {
+  /** Never rejects: a failure is a reply. */
+  perform(request: StepRequest, watcher: Watcher): Promise<StepReply>;
+  close(): Promise<void>;
+}
+
+const MEMORY_SHARES = 4;
+const IDLE_MS = 30_000;
+const MAX_MESSAGE_LENGTH = 1500;
+const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
+
+export function createExecutor({ home, lake, memory, threads }: Settings, logger: Logger): Executor {
+  const shares = createShares(MEMORY_SHARES);
+  const all = new Set<Runner>();
+  const idle = new Map<Runner, NodeJS.Timeout>();
+  const cleared = clearAbandonedScratch(home);
+
+  async function dismiss(runner: Runner): Promise<void> {
+    clearTimeout(idle.get(runner));
+    idle.delete(runner);
+    await runner.kill();
+    all.delete(runner);
+  }
+
+  function hire(): Runner {
+    const runner = [...idle.keys()].findLast((each) => each.isFit()) ?? startRunner();
+    clearTimeout(idle.get(runner));
+    idle.delete(runner);
+    all.add(runner);
+    return runner;
+  }
+
+  async function release(runner: Runner): Promise<void> {
+    if (!runner.isFit()) return dismiss(runner);
+    idle.set(
+      runner,
+      setTimeout(() => void dismiss(runner), IDLE_MS),
+    );
+  }
+
+  async function runInShare(
+    request: StepRequest,
+    { signal, onProgress }: Watcher,
+    log: TaskLog,
+  ): Promise<StepReply> {
+    const { operator, policy } = request.task;
+    const runner = hire();
+    const scratch = newScratch(home);
+    let endedBy: StepFailure | undefined;
+    const end = (failure: StepFailure): void => {
+      endedBy ??= failure;
+      void runner.kill();
+    };
+    const stop = (): void => end(STOPPED);
+    const timeOut = (): void =>
+      end({ kind: 'failed', message: `It timed out after ${(policy.timeoutMs ?? 0) / 1000} s.` });
+    const timer =
+      policy.timeoutMs === undefined
+        ? undefined
+        : setTimeout(timeOut, Math.min(policy.timeoutMs, 2 ** 31 - 1));
+    signal.addEventListener('abort', stop);
+
+    const budget = {
+      memory: (memory * Math.max(1, traitsOf(operator).memoryShares)) / MEMORY_SHARES,
+      threads,
+    };
+    const reply = await runner.perform({ request, lake, scratch, budget }, (event) =>
+      event.kind === 'log' ? log(event.level, event.message) : onProgress(event.progress),
+    );
+    clearTimeout(timer);
+    signal.removeEventListener('abort', stop);
+    await release(runner);
+    await removeScratch(scratch);
+    return reply.failure && endedBy ? { failure: endedBy } : reply;
+  }
+
+  // One is started ahead of need, as loading it takes longer than a cached step does.
+  void release(hire());
+
+  return {
+    async perform(request, watcher) {
+      const { task, run } = request;
+      const redact = redactorFor(task);
+      const log: TaskLog = (level, message) =>
+        logger.log({ level, message: redact(message), runId: run.id, task: task.id });
+      const onProgress: Watcher['onProgress'] = (progress) =>
+        watcher.onProgress(progress?.stage ? { ...progress, stage: redact(progress.stage) } : progress);
+
+      const onWait = (): void => onProgress({ done: 0, total: 0, stage: 'waiting for memory' });
+      const giveBack = await shares.take(traitsOf(task.operator).memoryShares, watcher.signal, onWait);
+      if (!giveBack) return { failure: STOPPED };
+      onProgress(undefined);
+      const reply = await runInShare(request, { ...watcher, onProgress }, log).finally(giveBack);
+      return forHistory(reply, redact, log);
+    },
+    async close() {
+      await Promise.all([cleared, ...[...all].map(dismiss)]);
+    },
+  };
+}
+
+type TaskLog = (level: string, message: string) => void;
+
+/** Logs a reply in full, and gives the form of it that may be kept in history. */
+function forHistory(reply: StepReply, redact: (text: string) => string, log: TaskLog): StepReply {
+  const { failure, outcome } = reply;
+  const fit = (text: string): string => {
+    const clean = redact(text);
+    return clean.length > MAX_MESSAGE_LENGTH ? `${clean.slice(0, MAX_MESSAGE_LENGTH)}…` : clean;
+  };
+  if (failure) {
+    log(failure.kind === 'cancelled' ? 'warn' : 'error', failure.message);
+    return { failure: { ...failure, message: fit(failure.message) } };
+  }
+  if (!outcome) return reply;
+  for (const note of outcome.notes) log('info', note);
+  log('info', `Ended: ${outcome.state}${outcome.rows === null ? '' : `, ${outcome.rows} rows`}.`);
+  return { outcome: { ...outcome, notes: outcome.notes.map(fit) } };
+}

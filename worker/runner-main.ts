@@ -1,0 +1,56 @@
+// The process in which steps run, one at a time. The worker stays free to heartbeat, and can end any step by killing it.
+import fs from 'node:fs';
+import path from 'node:path';
+import { performStep } from '../activities/engine/perform-step.js';
+import { localStore } from '../lake/local-store.js';
+import type { StepReply } from '../schemas/step.js';
+import { pacer } from './pace.js';
+import type { Job, RunnerMessage } from './runner-protocol.js';
+
+const WORN_BYTES = 300 * 2 ** 20;
+const worker = process.ppid;
+
+/** Nobody is left to hear the result. This process leads a group, which holds all that a step started. */
+function dieWithWorker(): void {
+  process.kill(process.platform === 'win32' ? process.pid : -process.pid, 'SIGKILL');
+}
+
+function send(message: RunnerMessage): void {
+  // A step that never yields would not see the 'disconnect' event.
+  if (process.ppid !== worker) dieWithWorker();
+  process.send?.(message);
+}
+
+async function perform({ request, lake, scratch, budget }: Job): Promise<StepReply> {
+  try {
+    fs.mkdirSync(scratch, { recursive: true });
+    // SQL that opens files, and users' scripts, find them relative to the DAG file.
+    process.chdir(path.dirname(request.run.file));
+    return await performStep(request, {
+      store: localStore(lake),
+      scratch,
+      budget,
+      log: {
+        info: (message) => send({ kind: 'log', level: 'info', message }),
+        warn: (message) => send({ kind: 'log', level: 'warn', message }),
+      },
+      progress: pacer((progress) => send({ kind: 'progress', progress })),
+    });
+  } catch (error) {
+    const {
+      message = String(error),
+      stack,
+      permanent,
+    } = Object(error) as Partial<Error> & { permanent?: boolean };
+    // An error that says whether it is permanent was foreseen. For any other, the log gets the trace.
+    if (permanent === undefined && stack) send({ kind: 'log', level: 'error', message: stack });
+    return { failure: { kind: permanent ? 'permanent' : 'failed', message } };
+  }
+}
+
+process.on('disconnect', dieWithWorker);
+process.on('message', (job: Job) => {
+  void perform(job).then((reply) =>
+    send({ kind: 'reply', reply, worn: process.memoryUsage.rss() > WORN_BYTES }),
+  );
+});

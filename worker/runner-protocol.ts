@@ -1,0 +1,15 @@
+import type { Progress } from '../schemas/run.js';
+import type { StepReply, StepRequest } from '../schemas/step.js';
+
+export interface Job {
+  request: StepRequest;
+  lake: string;
+  scratch: string;
+  budget: { memory: number; threads: number };
+}
+
+export type RunnerMessage =
+  | { kind: 'log'; level: 'info' | 'warn' | 'error'; message: string }
+  | { kind: 'progress'; progress: Progress }
+  /** `worn` asks for the process to be replaced, since only its end returns memory to the machine. */
+  | { kind: 'reply'; reply: StepReply; worn: boolean };

@@ -1,0 +1,78 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import type { StepReply } from '../schemas/step.js';
+import type { Job, RunnerMessage } from './runner-protocol.js';
+
+export type RunnerEvent = Exclude<RunnerMessage, { kind: 'reply' }>;
+
+/** The worker's handle on one process that runs steps. */
+export interface Runner {
+  /** Ends with a failure if the process dies. */
+  perform(job: Job, onEvent: (event: RunnerEvent) => void): Promise<StepReply>;
+  isFit(): boolean;
+  /** Ends the process and all that it started. */
+  kill(): Promise<void>;
+}
+
+export function startRunner(): Runner {
+  const child = fork(new URL('runner-main.js', import.meta.url), {
+    // A group of its own, so that one signal ends a step's whole tree, and Ctrl-C reaches only the worker.
+    detached: process.platform !== 'win32',
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    execArgv: [],
+    // A running query holds one of libuv's threads, and file access needs others.
+    env: { UV_THREADPOOL_SIZE: '16', ...process.env },
+  });
+  let listener: ((message: RunnerMessage) => void) | undefined;
+  let fit = true;
+
+  const death = once(child, 'exit')
+    .then(
+      ([code, signal]) => obituary(code as number | null, signal as string | null),
+      (error: Error): StepReply => ({
+        failure: { kind: 'crashed', message: `Its process could not start: ${error.message}` },
+      }),
+    )
+    .finally(() => (fit = false));
+  child.on('message', (message: RunnerMessage) => listener?.(message));
+  for (const input of [child.stdout, child.stderr]) {
+    if (input)
+      createInterface({ input }).on('line', (message) => listener?.({ kind: 'log', level: 'info', message }));
+  }
+
+  return {
+    isFit: () => fit,
+    perform: (job, onEvent) =>
+      new Promise((resolve) => {
+        listener = (message) => {
+          if (message.kind !== 'reply') return onEvent(message);
+          fit &&= !message.worn;
+          resolve(message.reply);
+        };
+        void death.then(resolve);
+        // If the process is gone, `death` says why.
+        child.send(job, () => undefined);
+      }),
+    async kill() {
+      fit = false;
+      killGroup(child);
+      await death;
+    },
+  };
+}
+
+function obituary(code: number | null, signal: string | null): StepReply {
+  if (!signal) return { failure: { kind: 'failed', message: `Its process exited with code ${code}.` } };
+  const hint = signal === 'SIGKILL' ? ' If the machine ran out of memory, lower CUPEL_MEMORY.' : '';
+  return { failure: { kind: 'crashed', message: `Its process was killed by ${signal}.${hint}` } };
+}
+
+function killGroup(child: ChildProcess): void {
+  try {
+    if (child.pid === undefined || process.platform === 'win32') child.kill('SIGKILL');
+    else process.kill(-child.pid, 'SIGKILL');
+  } catch {
+    // The group has already ended.
+  }
+}

@@ -1,0 +1,120 @@
+import { fileURLToPath } from 'node:url';
+import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import {
+  DefaultLogger,
+  NativeConnection,
+  type NativeConnectionOptions,
+  Runtime,
+  Worker,
+} from '@temporalio/worker';
+import type { Plan } from '../schemas/plan.js';
+import type { Progress, RunInput } from '../schemas/run.js';
+import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
+import { COMPILE_ACTIVITY, FAILURE_TYPES } from '../schemas/temporal.js';
+import type { Executor } from './executor.js';
+import type { Logger } from './logging.js';
+
+export interface WorkerOptions {
+  cluster: { connectionOptions: NativeConnectionOptions; namespace: string };
+  taskQueue: string;
+  executor: Executor;
+  logger: Logger;
+  /** Compiles the DAG of that name, or throws an error that says why it cannot. */
+  planFor: (dag: string, input: RunInput) => Promise<Plan>;
+}
+
+export interface RunningWorker {
+  /** Rejects if the worker fails. */
+  ended: Promise<void>;
+  /** Ends the steps in flight, which another worker may then take up. */
+  stop(): Promise<void>;
+}
+
+/** A cancellation arrives in the reply to a heartbeat, so this is also how soon one is noticed. */
+const HEARTBEAT_MS = 500;
+const MAX_STEPS = 16;
+let hasRuntime = false;
+
+export async function startWorker({
+  cluster,
+  taskQueue,
+  executor,
+  logger,
+  planFor,
+}: WorkerOptions): Promise<RunningWorker> {
+  if (!hasRuntime) installRuntime(logger);
+  hasRuntime = true;
+
+  async function compile(input: RunInput): Promise<Plan> {
+    try {
+      return await planFor(Context.current().info.workflowType ?? '', input);
+    } catch (error) {
+      throw activityFailure({ kind: 'permanent', message: (error as Error).message });
+    }
+  }
+
+  const connection = await NativeConnection.connect(cluster.connectionOptions);
+  const worker = await Worker.create({
+    connection,
+    namespace: cluster.namespace,
+    taskQueue,
+    workflowBundle: { codePath: fileURLToPath(new URL('../workflow-bundle.js', import.meta.url)) },
+    // `default` serves every other activity type, so the type can be a task's id.
+    activities: {
+      [COMPILE_ACTIVITY]: compile,
+      default: (request: StepRequest) => performStep(executor, request),
+    },
+    maxConcurrentActivityTaskExecutions: MAX_STEPS,
+    maxHeartbeatThrottleInterval: HEARTBEAT_MS,
+    // How long a run waits for a dead worker that had it cached.
+    stickyQueueScheduleToStartTimeout: '2s',
+    shutdownForceTime: '10s',
+  });
+  const ended = worker.run().finally(() => connection.close());
+  return {
+    ended,
+    async stop() {
+      if (worker.getState() === 'RUNNING') worker.shutdown();
+      await ended.catch((error: Error) => logger.warn(`The worker did not stop cleanly: ${error.message}`));
+    },
+  };
+}
+
+async function performStep(executor: Executor, request: StepRequest): Promise<StepResult> {
+  const context = Context.current();
+  let latest: Progress | undefined;
+  const timer = setInterval(() => context.heartbeat(latest), HEARTBEAT_MS);
+  const { failure, ...result } = await executor
+    .perform(request, { signal: context.cancellationSignal, onProgress: (progress) => (latest = progress) })
+    .finally(() => clearInterval(timer));
+
+  if (!failure) return result;
+  if (failure.kind !== 'cancelled') throw activityFailure({ ...failure, kind: failure.kind });
+  if (context.cancellationDetails?.cancelRequested) throw new CancelledFailure('The run was cancelled.');
+  throw activityFailure({ kind: 'lost', message: 'Its worker was stopped.' });
+}
+
+function activityFailure({ kind, message }: StepFailure & { kind: keyof typeof FAILURE_TYPES }): Error {
+  const failure = ApplicationFailure.create({
+    message,
+    type: FAILURE_TYPES[kind],
+    nonRetryable: kind === 'permanent',
+  });
+  // A trace of this file would only bury the message in the web UI.
+  return Object.assign(failure, { stack: '' });
+}
+
+function installRuntime(logger: Logger): void {
+  Runtime.install({
+    shutdownSignals: [],
+    logger: new DefaultLogger('WARN', ({ level, message, meta }) => {
+      const cause: unknown = meta?.error;
+      logger.log(
+        level.toLowerCase(),
+        `Temporal: ${message}${cause instanceof Error ? `: ${cause.message}` : ''}`,
+      );
+    }),
+    // Otherwise the SDK's Rust core writes to the terminal.
+    telemetryOptions: { logging: { filter: { core: 'WARN', other: 'ERROR' }, forward: {} } },
+  });
+}
