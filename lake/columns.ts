@@ -15,6 +15,7 @@ export interface Column {
   name: string;
   type: DeltaType;
   nullable: boolean;
+  /** `cupel.type` is `type` as JSON, with SQL's names for the parts that are stored as text. */
   metadata: { 'cupel.type'?: string };
 }
 
@@ -49,7 +50,17 @@ const DELTA_TYPES: Record<string, string> = {
 };
 
 /** Types that Delta lacks. They are stored as text, and get their type back when Cupel reads them. */
-const RESTORED = ['TIME', 'TIME WITH TIME ZONE', 'INTERVAL', 'UUID', 'JSON'];
+const RESTORED = [
+  'TIME',
+  'TIME WITH TIME ZONE',
+  'INTERVAL',
+  'UUID',
+  'JSON',
+  'TIME_NS',
+  'BIT',
+  'BIGNUM',
+  'GEOMETRY',
+];
 
 const DECIMAL = /^decimal\(\d+, ?\d+\)$/;
 
@@ -61,34 +72,37 @@ export function column(name: string, type: DeltaType): Column {
 export async function columnsOf(session: Session, query: string): Promise<Column[]> {
   const result = await session.run(`select * from ${bracket(query)} limit 0`);
   return result.columnNames().map((name, index) => {
-    const type = result.columnType(index);
-    const sqlName = type.alias ?? type.toString();
-    const metadata = RESTORED.includes(sqlName) ? { 'cupel.type': sqlName } : {};
-    return { ...column(name, deltaType(type)), metadata };
+    const stored = deltaType(result.columnType(index), []);
+    const visible = JSON.stringify(deltaType(result.columnType(index), RESTORED));
+    const metadata = visible === JSON.stringify(stored) ? {} : { 'cupel.type': visible };
+    return { ...column(name, stored), metadata };
   });
 }
 
-function deltaType(type: DuckDBType): DeltaType {
+/** The types in `kept` go by their SQL names, at any depth. */
+function deltaType(type: DuckDBType, kept: string[]): DeltaType {
   if ('keyType' in type) {
-    const [keyType, valueType] = [deltaType(type.keyType), deltaType(type.valueType)];
+    const [keyType, valueType] = [deltaType(type.keyType, kept), deltaType(type.valueType, kept)];
     return { type: 'map', keyType, valueType, valueContainsNull: true };
   }
-  if ('valueType' in type)
-    return { type: 'array', elementType: deltaType(type.valueType), containsNull: true };
+  if ('valueType' in type) {
+    return { type: 'array', elementType: deltaType(type.valueType, kept), containsNull: true };
+  }
   if ('entryTypes' in type) {
     const fields = type.entryTypes.map((entry, i) =>
-      column(type.entryNames[i] || `v${i + 1}`, deltaType(entry)),
+      column(type.entryNames[i] || `v${i + 1}`, deltaType(entry, kept)),
     );
     return { type: 'struct', fields };
   }
   if ('scale' in type) return `decimal(${type.width},${type.scale})`;
-  return DELTA_TYPES[type.toString()] ?? 'string';
+  const name = type.alias ?? type.toString();
+  return kept.includes(name) ? name : (DELTA_TYPES[type.toString()] ?? 'string');
 }
 
 /** The SQL type in which values are written. */
 export function storedType(type: DeltaType): string {
   if (typeof type === 'string') {
-    const sqlType = DECIMAL.test(type) ? type.toUpperCase() : SQL_TYPES[type];
+    const sqlType = DECIMAL.test(type) || RESTORED.includes(type) ? type.toUpperCase() : SQL_TYPES[type];
     if (!sqlType) throw new LakeError(`Cupel cannot read the Delta type ${type}`);
     return sqlType;
   }
@@ -99,7 +113,8 @@ export function storedType(type: DeltaType): string {
 
 /** The SQL type that queries see. */
 export function visibleType({ type, metadata }: Column): string {
-  return RESTORED.find((name) => name === metadata['cupel.type']) ?? storedType(type);
+  const visible = metadata['cupel.type'];
+  return storedType(visible ? (JSON.parse(visible) as DeltaType) : type);
 }
 
 /** All the columns of several parts of one table, in order of first appearance. */

@@ -16,9 +16,11 @@ export async function openTable(
   version?: number,
 ): Promise<Snapshot | undefined> {
   const last = (await store.list(logFolder(table))).findLast((name) => /^\d{20}\.json$/.test(name));
-  if (last === undefined || (version ?? 0) > parseInt(last, 10)) return undefined;
+  const latest = parseInt(last ?? '-1', 10);
+  version ??= latest;
+  if (version < 0 || version > latest) return undefined;
   const entries: Action[][] = [];
-  for (let each = 0; each <= (version ?? parseInt(last, 10)); each++) {
+  for (let each = 0; each <= version; each++) {
     entries.push(await readEntry(store, entryKey(table, each)));
   }
   const snapshot = replay(table, entries);
@@ -39,7 +41,7 @@ async function readEntry(store: Store, key: string): Promise<Action[]> {
   const lines = (await store.read(key))?.toString().split('\n') ?? [];
   try {
     const actions = lines.filter((line) => line.trim()).map((line) => JSON.parse(line) as Action);
-    if (actions.length > 0) return actions;
+    if (actions.length > 0 && actions.every((action) => action instanceof Object)) return actions;
   } catch {
     // Reported below, like an entry that is absent.
   }

@@ -5,7 +5,7 @@ import { hasCode } from './errors.js';
 import type { Store } from './store.js';
 
 export function localStore(root: string): Store {
-  const locate = (key: string): string => path.join(root, key);
+  const locate = (key: string): string => path.resolve(root, `./${key}`);
   return {
     locate,
     localFile: (key) => Promise.resolve(locate(key)),

@@ -60,6 +60,11 @@ export async function writeDrafts(
     }));
 }
 
+/** Whether `adoptDraft` named the file, rather than another tool. */
+export function isOwnFile({ path }: DataFile): boolean {
+  return /^part-[\da-f-]{36}\.parquet$/.test(path);
+}
+
 /** Moves a draft into a table's folder, where no reader sees it until a commit names it. */
 export async function adoptDraft(
   store: Store,

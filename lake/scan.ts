@@ -1,8 +1,10 @@
 import { type Column, storedType, visibleType } from './columns.js';
+import { LakeError } from './errors.js';
+import { isOwnFile } from './parquet.js';
 import type { Session } from './session.js';
 import { quoteName, quotePath, quoteTable } from './sql-text.js';
 import type { Store } from './store.js';
-import { fileKey, type TableData } from './table.js';
+import { fileKey, type TableData, tableFolder } from './table.js';
 
 /** A query for exactly `columns` of some Parquet files. A column that a file lacks is null. */
 export function scanFiles(columns: Column[], files: string[]): string {
@@ -17,7 +19,13 @@ export function scanFiles(columns: Column[], files: string[]): string {
   return `select ${selected} from (${sources.join(' union all by name ')})`;
 }
 
-export function localFiles(store: Store, { table, files }: TableData): Promise<string[]> {
+export async function localFiles(store: Store, { table, partitionBy, files }: TableData): Promise<string[]> {
+  // Other tools leave the partition columns out of their files, where they would read as null.
+  if (partitionBy.length > 0 && !files.every(isOwnFile)) {
+    throw new LakeError(
+      `Another tool wrote partitions of ${table}, which Cupel cannot read. Remove ${store.locate(tableFolder(table))} to have it rebuilt.`,
+    );
+  }
   return Promise.all(files.map((file) => store.localFile(fileKey(table, file))));
 }
 

@@ -1,7 +1,7 @@
 import type * as DuckDB from '@duckdb/node-api';
 import { SqlError } from './errors.js';
 
-/** What a `$name` in SQL stands for. Dates and times are ISO 8601 text, marked with their type. */
+/** What a `$name` in SQL stands for. Dates and times are ISO 8601 text, marked with their type; no zone means UTC. */
 export type SqlValue =
   | string
   | number
@@ -39,6 +39,8 @@ export interface Session {
 }
 
 const PROGRESS_EVERY_MS = 500;
+const DAY_MS = 86_400_000;
+const ISO_8601 = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[+-]\d\d:?\d\d)?)?$/;
 
 export async function openSession(options: SessionOptions = {}): Promise<Session> {
   // Loaded here, so that a process that needs no SQL does not pay for it.
@@ -136,6 +138,16 @@ function typed(duckdb: typeof DuckDB, value: SqlValue): [DuckDB.DuckDBValue, Duc
     return list(value.map(String), duckdb.VARCHAR);
   }
   if ('double' in value) return [value.double, duckdb.DOUBLE];
-  if ('date' in value) return [duckdb.dateValue(Date.parse(value.date) / 86_400_000), duckdb.DATE];
-  return [duckdb.timestampValue(BigInt(Date.parse(value.timestamp)) * 1000n), duckdb.TIMESTAMP];
+  if ('timestamp' in value) return [duckdb.timestampValue(microseconds(value.timestamp)), duckdb.TIMESTAMP];
+  return [duckdb.dateValue(Math.floor(Number(microseconds(value.date) / 1000n) / DAY_MS)), duckdb.DATE];
+}
+
+/** `Date.parse` alone takes a time without a zone as local, drops microseconds, and allows 30 February. */
+function microseconds(iso: string): bigint {
+  const [, day = '', time = '00:00', fraction = '', zone = 'Z'] = ISO_8601.exec(iso) ?? [];
+  const milliseconds = Date.parse(`${day}T${time}${zone}`);
+  if (!day || Number.isNaN(milliseconds) || !new Date(day).toISOString().startsWith(day)) {
+    throw new Error(`${iso} is not a date or time in ISO 8601`);
+  }
+  return BigInt(milliseconds) * 1000n + BigInt(fraction.padEnd(6, '0').slice(0, 6));
 }

@@ -37,12 +37,12 @@ export async function writeRecord(store: Store, key: string, value: unknown): Pr
 export async function readRecord<Value>(store: Store, key: string): Promise<Value | undefined> {
   const bytes = await store.read(key);
   if (!bytes) return undefined;
-  let record: { format: number; value: Value };
+  let record: { format: number; value: Value } | null;
   try {
     record = JSON.parse(bytes.toString()) as typeof record;
   } catch {
     return undefined;
   }
-  checkFormat(record, store.locate(key));
-  return record.value;
+  if (record) checkFormat(record, store.locate(key));
+  return record?.value;
 }
