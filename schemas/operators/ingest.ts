@@ -1,19 +1,76 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { Choice, ColumnName, Keys, Named, OneOrMany } from '../building-blocks.js';
+import { Choice, ColumnName, Either, Keys, Named, OneOrMany, Pattern } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
 
 const ColumnType = Choice(['text', 'integer', 'double', 'boolean', 'date', 'timestamp']);
+
+const DateFormat = Pattern(
+  '^([^%]|%-?[YymdHIMS]|%[fpbBaAz%])+$',
+  'a format made of %Y %y %m %b %B %d %a %A %H %I %p %M %S %f %z',
+);
+
+const Column = Keys({
+  type: ColumnType,
+  aliases: Type.Optional(OneOrMany(Type.String(), { description: 'Other names that a header may give it.' })),
+  formats: Type.Optional(
+    OneOrMany(DateFormat, {
+      description: 'How its dates are written, beside ISO 8601. The first that fits wins.',
+    }),
+  ),
+  missing: Type.Optional(
+    OneOrMany(Type.Unsafe<string | number>({ type: ['string', 'number'] }), {
+      description: 'Values that stand for null.',
+    }),
+  ),
+  required: Type.Optional(
+    Type.Boolean({
+      default: false,
+      description: 'A file without the column fails the task, and a record without a value is rejected.',
+    }),
+  ),
+});
 
 const schema = Keys(
   {
     from: OneOrMany(Type.String({ minLength: 1 }), { description: 'Files, folders or globs.' }),
     columns: Type.Optional(
-      Named(ColumnName, ColumnType, { description: 'The columns to keep. By default all, as text.' }),
+      Named(ColumnName, Either(ColumnType, Column), {
+        minProperties: 1,
+        description: 'The columns to keep. By default all, as text.',
+      }),
+    ),
+    header: Type.Optional(
+      Type.Boolean({ default: true, description: 'Without a header, columns are taken in written order.' }),
+    ),
+    max_rejects: Type.Optional(
+      Either(
+        Type.Integer({ minimum: 0 }),
+        Pattern('^(100|[0-9]{1,2}(\\.[0-9]+)?)%$', 'a count, or a share such as 5%'),
+        {
+          default: '50%',
+          description: 'More unreadable records than this in any one file fail the task.',
+        },
+      ),
+    ),
+    delimiter: Type.Optional(
+      Pattern('^[\\t !#-/:-@\\[-`{-~]$', 'one punctuation mark, a space or "\\t"', {
+        description: 'What separates fields. By default comma, semicolon, tab or bar, as each file shows.',
+      }),
+    ),
+    decimal: Type.Optional(
+      Choice(['.', ','], { description: 'The decimal mark. By default as each file shows.' }),
+    ),
+    encoding: Type.Optional(
+      Type.String({ description: 'Such as windows-1250 or shift_jis, for files with no byte-order mark.' }),
+    ),
+    skip: Type.Optional(
+      Type.Integer({ minimum: 0, description: 'Lines above the table. By default as each file shows.' }),
     ),
   },
   { description: 'Reads files into a table.' },
 );
 
+export type ColumnType = Static<typeof ColumnType>;
 export type IngestSpec = Static<typeof schema>;
 
 export const ingest = {

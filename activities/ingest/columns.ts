@@ -1,0 +1,103 @@
+// The columns that a task wants, and how a file's header is matched to them.
+import type { ColumnType, IngestSpec } from '../../schemas/operators/ingest.js';
+import { TaskError } from '../operator.js';
+
+export interface WantedColumn {
+  name: string;
+  type: ColumnType;
+  aliases: string[];
+  formats: string[];
+  missing: string[];
+  required: boolean;
+}
+
+export const SQL_TYPES: Record<ColumnType, string> = {
+  text: 'varchar',
+  integer: 'bigint',
+  double: 'double',
+  boolean: 'boolean',
+  date: 'date',
+  timestamp: 'timestamp',
+};
+
+const RESERVED = /^_(source|ingested_at|line|raw|reason)$/i;
+
+/** What two spellings of one name have in common. */
+export function nameKey(name: string): string {
+  return name.normalize().toLowerCase().replace(/[\s_]/g, '');
+}
+
+export function textColumn(name: string): WantedColumn {
+  return { name, type: 'text', aliases: [], formats: [], missing: [], required: false };
+}
+
+export function declaredColumns({ columns = {} }: IngestSpec): WantedColumn[] {
+  const listOf = (value: string | number | (string | number)[] = []): string[] => [value].flat().map(String);
+  return Object.entries(columns).map(([name, form]) => {
+    const {
+      type,
+      aliases,
+      formats,
+      missing,
+      required = false,
+    } = typeof form === 'string' ? { type: form } : form;
+    if (RESERVED.test(name)) {
+      throw new TaskError(
+        `Cupel adds a column ${name} itself. Choose another name, with ${name} under aliases.`,
+      );
+    }
+    if (formats && type !== 'date' && type !== 'timestamp') {
+      throw new TaskError(`The column ${name} has formats, so its type must be date or timestamp.`);
+    }
+    return {
+      name,
+      type,
+      required,
+      aliases: listOf(aliases),
+      formats: listOf(formats),
+      missing: listOf(missing),
+    };
+  });
+}
+
+/** A name for every field of a header, no two alike and none that Cupel adds itself. */
+export function distinctNames(header: string[]): string[] {
+  const written = new Set(header.map(nameKey));
+  const taken = new Set<string>();
+  return header.map((field, index) => {
+    const base = field || `column_${index + 1}`;
+    const isFree = (name: string): boolean =>
+      !RESERVED.test(name) && !taken.has(nameKey(name)) && (name === field || !written.has(nameKey(name)));
+    let name = base;
+    for (let copy = 2; !isFree(name); copy++) name = `${base}_${copy}`;
+    taken.add(nameKey(name));
+    return name;
+  });
+}
+
+export function keysOf({ name, aliases }: WantedColumn): string[] {
+  return [name, ...aliases].map(nameKey);
+}
+
+/** Where each column stands in a header, or -1. A column's own name goes before its aliases. */
+export function locateColumns(columns: WantedColumn[], header: string[], file: string): number[] {
+  const keys = header.map(nameKey);
+  const positions = columns.map((column) => {
+    const key = keysOf(column).find((each) => keys.includes(each));
+    if (key === undefined) return -1;
+    const alike = header.filter((_, index) => keys[index] === key);
+    if (alike.length === 1) return keys.indexOf(key);
+    const exact = alike.filter((name) => name === column.name || column.aliases.includes(name));
+    if (exact.length === 1) return header.indexOf(exact[0]!);
+    throw new TaskError(
+      `${file} has ${alike.length} columns that could be ${column.name}: ${alike.join(', ')}. ` +
+        'To take columns by position, set header: false and skip: 1.',
+    );
+  });
+  const shared = positions.find((position, index) => position >= 0 && positions.indexOf(position) < index);
+  if (shared === undefined) return positions;
+  const rivals = columns.filter((_, index) => positions[index] === shared).map(({ name }) => name);
+  throw new TaskError(
+    `${file}: its column ${header[shared]} matches both ${rivals.join(' and ')}. Keep one.`,
+  );
+}

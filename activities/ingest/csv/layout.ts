@@ -1,0 +1,114 @@
+// Works out from a file's first records what separates its fields and where its table starts.
+import type { IngestSpec } from '../../../schemas/operators/ingest.js';
+import { TaskError } from '../../operator.js';
+import { declaredColumns, keysOf, nameKey } from '../columns.js';
+import { readText, type Source } from '../source.js';
+import { type CsvRecord, type Dialect, firstRecords, MAX_RECORD_BYTES } from './records.js';
+
+export interface Layout extends Dialect {
+  width: number;
+  /** Empty names in a file that has no header. */
+  header: string[];
+  /** Lines with text above the header, which the user did not ask to skip. */
+  titles: number;
+  newline: '\n' | '\r\n';
+  /** The first records of the table. */
+  sample: CsvRecord[];
+}
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const SAMPLE_RECORDS = 60;
+
+/** One way to read the start of a file. */
+interface Candidate {
+  delimiter: string;
+  records: CsvRecord[];
+  /** The commonest number of fields. */
+  width: number;
+  header?: CsvRecord;
+  /** Compared item by item; higher is better. */
+  score: number[];
+}
+
+/** A file with no record has no layout. */
+export async function detectLayout(source: Source, spec: IngestSpec): Promise<Layout | undefined> {
+  const head = await readHead(source, spec);
+  const wanted = new Set(declaredColumns(spec).flatMap(keysOf));
+  const present = DELIMITERS.filter((mark) => mark === ',' || head.includes(mark));
+  const [best] = (spec.delimiter ? [spec.delimiter] : present)
+    .map((delimiter) => consider(head, delimiter, spec, wanted))
+    .sort((a, b) => b.score.map((value, index) => value - a.score[index]!).find(Boolean) ?? 0);
+  if (!best || best.records.length === 0) return undefined;
+
+  const { delimiter, records, header } = best;
+  const newline = head[head.indexOf('\n') - 1] === 0x0d ? '\r\n' : '\n';
+  if (!header) {
+    const declared = Object.keys(spec.columns ?? {}).length;
+    const fits = records.filter(({ fields }) => fields.length === declared).length * 2 >= records.length;
+    const width = fits ? declared : Math.max(declared, best.width);
+    const names = Array<string>(width).fill('');
+    return { delimiter, newline, width, skip: spec.skip ?? 0, header: names, titles: 0, sample: records };
+  }
+  if (header.fault)
+    throw new TaskError(`${source.name}, line ${header.line}: in the header, ${header.fault}.`);
+
+  const titles = records.indexOf(header);
+  const sample = records.slice(titles + 1);
+  // A delimiter at the end of each line makes no column.
+  const isUsed = (index: number): boolean => [header, ...sample].some(({ fields }) => fields[index]?.trim());
+  const width = header.fields.findLastIndex((_, index) => isUsed(index)) + 1;
+  const names = header.fields.slice(0, width).map((name) => name.trim());
+  const spaced =
+    delimiter !== ' ' && [header, ...sample.slice(0, 1)].every(({ raw }) => isSpaced(raw, delimiter));
+  return { delimiter, newline, width, spaced, skip: header.lastLine, header: names, titles, sample };
+}
+
+function isSpaced(raw: string, delimiter: string): boolean {
+  const fields = raw.replace(/"[^"]*"/g, '""').split(delimiter);
+  return fields.length > 1 && fields.slice(1).every((field) => field.startsWith(' '));
+}
+
+async function readHead(source: Source, { encoding, skip = 0 }: IngestSpec): Promise<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of readText(source, encoding)) {
+    head = Buffer.concat([head, chunk]);
+    const enough = skip + 4 * SAMPLE_RECORDS;
+    const lines = head.toString('latin1').split(/(?<=\n|\r(?!\n))/, enough + 1);
+    if (lines.length > enough) return head.subarray(0, lines.slice(0, enough).join('').length);
+    if (head.length > 2 * MAX_RECORD_BYTES) break;
+  }
+  return head;
+}
+
+function consider(head: Buffer, delimiter: string, spec: IngestSpec, wanted: Set<string>): Candidate {
+  const records = firstRecords(head, { delimiter, skip: spec.skip ?? 0 }, SAMPLE_RECORDS);
+  const widths = records.map(({ fields }) => fields.length).filter(Boolean);
+  const share = (width: number): number => widths.filter((each) => each === width).length;
+  const [width = 1] = [...new Set(widths)].sort((a, b) => share(b) - share(a) || b - a);
+
+  const known = ({ fields }: CsvRecord): number =>
+    new Set(fields.map(nameKey).filter((key) => wanted.has(key))).size;
+  const possible = spec.header === false ? [] : spec.skip === undefined ? records : records.slice(0, 1);
+  const matches = possible.map(wanted.size > 0 ? known : () => 0);
+  const most = Math.max(0, ...matches);
+  const header =
+    most > 0
+      ? possible[matches.indexOf(most)]
+      : (possible.find((each) => !isTitle(each, width)) ?? possible[0]);
+  const splits = width > 1 && (!header || header.fields.length > 1);
+  // In `1,5;2,5` the commas are as regular as the semicolons, so a tie goes against them.
+  const score = [
+    most,
+    Number(splits),
+    share(width) / (records.length || 1),
+    Number(delimiter !== ','),
+    width,
+  ];
+  return { delimiter, records, width, header, score };
+}
+
+function isTitle({ fields, fault }: CsvRecord, width: number): boolean {
+  if (fault || width === 1) return false;
+  const filled = fields.filter((field) => field.trim()).length;
+  return fields.length === width ? filled === 1 && fields[0] !== '' : filled * 2 <= width;
+}

@@ -1,0 +1,60 @@
+// The fast path for records: lines so plain that DuckDB can be left to read them just as they are.
+import { quoteText } from '../../../lake/sql-text.js';
+import type { WantedColumn } from '../columns.js';
+import { escapePattern } from '../values/dates.js';
+import type { PlainForm } from '../values/plain-form.js';
+import type { Layout } from './layout.js';
+import { MAX_RECORD_BYTES } from './records.js';
+
+export interface PlacedForm {
+  column: WantedColumn;
+  /** The index of its field. */
+  position: number;
+  form: PlainForm;
+}
+
+const asLatin1 = (text: string): string => escapePattern(Buffer.from(text).toString('latin1'));
+
+/** Matches one line that is a sound record, with every value in its plain form. */
+export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | undefined {
+  const { width, header, newline, spaced } = layout;
+  const byPosition = new Map(placed.map((each) => [each.position, each]));
+  // A plain value must not be able to hold the delimiter.
+  if (spaced || /[-+.:/ \\_?*]/.test(layout.delimiter)) return undefined;
+
+  const delimiter = escapePattern(layout.delimiter);
+  const [bare, quoted] = [`[^${delimiter}"\\r\\n\\0]`, '[^"\\r\\n\\0]'];
+  const fieldPattern = ({ column, form }: Partial<PlacedForm> = {}): string => {
+    const value = form?.pattern && `(?:${form.pattern})${column?.required ? '' : '?'}`;
+    const field = value ? `(?:"${value}"|${value})` : `(?:"${quoted}*(?:""${quoted}*)*"|${bare}*)`;
+    if (!column?.required) return field;
+    const absent = ['', ...column.missing].map(asLatin1).join('|');
+    return `(?!"?(?:${absent})"?[${delimiter}\\r\\n])${field}`;
+  };
+  const fields = Array.from({ length: width }, (_, position) => fieldPattern(byPosition.get(position)));
+
+  const blank = `[${delimiter}"\\s\\x1a\\xc2]*?[\\r\\n]`;
+  const repeatedHeader = header.some(Boolean)
+    ? `|\\xef\\xbb\\xbf|[" ]*${asLatin1(header[0]!)}[" ]*[${delimiter}\\r\\n]`
+    : '';
+  return new RegExp(`(?!${blank}${repeatedHeader})${fields.join(delimiter)}${newline}`, 'y');
+}
+
+/** Any other record is written again in this form. */
+export function spellRecord(fields: string[], { delimiter, newline }: Layout): string {
+  return fields.map((field) => `"${field.replaceAll('"', '""')}"`).join(delimiter) + newline;
+}
+
+export const fieldName = (position: number): string => `f${position}`;
+
+/** Spelling a record can triple its length, and a plain line may end a whole chunk past the limit. */
+const LONGEST_LINE = 4 * MAX_RECORD_BYTES;
+
+/** The arguments with which `read_csv` reads plain and spelt records, and guesses nothing. */
+export function readOptions({ delimiter, newline, width }: Layout, multiline: boolean): string {
+  const columns = Array.from({ length: width }, (_, position) => `${fieldName(position)}: 'varchar'`);
+  // DuckDB's threads find their first record by trial, which a line break inside a value can fool.
+  return `columns = {${columns.join(', ')}}, delim = ${quoteText(delimiter)}, quote = '"', escape = '"',
+    new_line = '${newline === '\n' ? '\\n' : '\\r\\n'}', header = false, auto_detect = false, hive_partitioning = false,
+    max_line_size = ${LONGEST_LINE}, buffer_size = ${2 * LONGEST_LINE}, parallel = ${!multiline}`;
+}

@@ -1,0 +1,192 @@
+// The one definition of a record: RFC 4180, with any line end, and with damage kept to the line it is on.
+//
+// Text is scanned as Latin-1, so that a position in it is a position in the bytes.
+import { isUtf8 } from 'node:buffer';
+import { TaskError } from '../../operator.js';
+
+export const MAX_RECORD_BYTES = 4 << 20;
+
+export interface Dialect {
+  delimiter: string;
+  /** Lines to pass over at the start. */
+  skip: number;
+  /** How many fields a record has, once that is known. */
+  width?: number;
+  /** A space follows each delimiter, and is no part of the value. */
+  spaced?: boolean;
+}
+
+export interface CsvRecord {
+  /** Where it starts and ends, from 1. */
+  line: number;
+  lastLine: number;
+  raw: string;
+  fields: string[];
+  fault?: string;
+  /** It was not UTF-8, and was read as Windows-1252. */
+  legacy: boolean;
+}
+
+/** Lines in a row that each match the caller's pattern, and so were not taken apart. */
+export interface PlainRun {
+  bytes: Buffer;
+  count: number;
+}
+
+interface Cursor {
+  at: number;
+  line: number;
+}
+
+/** Yields a file's records in order, a chunk's worth at a time. `plain` is sticky and matches whole lines. */
+export async function* readRecords(
+  name: string,
+  chunks: AsyncIterable<Buffer>,
+  dialect: Dialect,
+  plain?: RegExp,
+): AsyncIterable<(CsvRecord | PlainRun)[]> {
+  const cursor = { at: 0, line: 1 };
+  let rest: Buffer = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    const bytes = Buffer.concat([rest, chunk]);
+    // A CR at the very end may be half of a CRLF.
+    const end = bytes.lastIndexOf('\n') + 1 || bytes.lastIndexOf('\r', -2) + 1;
+    yield [...scan(bytes.subarray(0, end), dialect, { cursor, plain, more: true })];
+    if (bytes.length - end > MAX_RECORD_BYTES) {
+      throw new TaskError(
+        `${name}, line ${cursor.line}: a line may be at most ${MAX_RECORD_BYTES >> 20} MB long.`,
+      );
+    }
+    rest = bytes.subarray(cursor.at);
+    cursor.at = 0;
+  }
+  yield [...scan(rest, dialect, { cursor, plain })];
+}
+
+/** The first records of some bytes. */
+export function firstRecords(bytes: Buffer, dialect: Dialect, most: number): CsvRecord[] {
+  const records: CsvRecord[] = [];
+  for (const record of scan(bytes, dialect, { cursor: { at: 0, line: 1 } })) {
+    if ('fields' in record && !isBlank(record) && records.push(record) === most) break;
+  }
+  return records;
+}
+
+export function isBlank({ fields, fault }: CsvRecord): boolean {
+  // Ctrl-Z is how DOS ended a file.
+  return !fault && fields.every((field) => field.trim() === '' || field === '\x1a');
+}
+
+/** Empty fields at the end, as a spreadsheet leaves them, do not count against a record. */
+export function hasWidth(fields: string[], width: number): boolean {
+  return fields.length >= width && fields.slice(width).every((field) => field.trim() === '');
+}
+
+function* scan(
+  bytes: Buffer,
+  dialect: Dialect,
+  { cursor, plain, more = false }: { cursor: Cursor; plain?: RegExp; more?: boolean },
+): Iterable<CsvRecord | PlainRun> {
+  const text = bytes.toString('latin1');
+  const allUtf8 = plain && isUtf8(bytes);
+  for (; cursor.line <= dialect.skip && cursor.at < text.length; cursor.line++) {
+    cursor.at = afterBreak(text, endOfLine(text, cursor.at));
+  }
+  while (cursor.at < text.length) {
+    const start = cursor.at;
+    const count = plain ? passPlain(text, cursor, plain, allUtf8 ? undefined : bytes) : 0;
+    if (count > 0) {
+      yield { bytes: bytes.subarray(start, cursor.at), count };
+      continue;
+    }
+    const split = splitRecord(text, start, dialect, more);
+    if (!split) return;
+    const raw = text.slice(start, split.end);
+    const { line } = cursor;
+    const lastLine = line + (raw.match(/\r\n?|\n/g)?.length ?? 0);
+    cursor.at = afterBreak(text, split.end);
+    cursor.line = lastLine + 1;
+    yield decodeRecord({ line, lastLine, raw, fields: split.fields, fault: split.fault, legacy: false });
+  }
+}
+
+/** Nearly all of a clean file's time in JavaScript is spent here. */
+function passPlain(text: string, cursor: Cursor, plain: RegExp, suspect?: Buffer): number {
+  let count = 0;
+  let at = (plain.lastIndex = cursor.at);
+  while (plain.test(text) && (!suspect || isUtf8(suspect.subarray(at, plain.lastIndex)))) {
+    at = plain.lastIndex;
+    count++;
+  }
+  cursor.at = at;
+  cursor.line += count;
+  return count;
+}
+
+const LINE_BREAK = /[\r\n]/g;
+
+function endOfLine(text: string, from: number): number {
+  LINE_BREAK.lastIndex = from;
+  return LINE_BREAK.test(text) ? LINE_BREAK.lastIndex - 1 : text.length;
+}
+
+function afterBreak(text: string, at: number): number {
+  return at + (text.startsWith('\r\n', at) ? 2 : 1);
+}
+
+/** Gives nothing if the record may go on in text that is still to come. */
+function splitRecord(
+  text: string,
+  start: number,
+  { delimiter, width, spaced }: Dialect,
+  more: boolean,
+): { fields: string[]; end: number; fault?: string } | undefined {
+  const firstEnd = endOfLine(text, start);
+  const unclosed = { fields: [], end: firstEnd, fault: 'a quote is not closed' };
+  const afterSpaces = (from: number): number => {
+    while (text[from] === ' ' && delimiter !== ' ') from++;
+    return from;
+  };
+  const fields: string[] = [];
+  let end = firstEnd;
+  for (let at = start; at <= end; at++) {
+    const open = afterSpaces(at);
+    if (text[open] !== '"') {
+      const from = spaced ? open : at;
+      while (at < end && text[at] !== delimiter) at++;
+      fields.push(text.slice(from, at));
+      continue;
+    }
+    let close = text.indexOf('"', open + 1);
+    while (close >= 0 && text[close + 1] === '"') close = text.indexOf('"', close + 2);
+    if (close < 0) return more && text.length - start <= MAX_RECORD_BYTES ? undefined : unclosed;
+    fields.push(text.slice(open + 1, close).replaceAll('""', '"'));
+    at = afterSpaces(close + 1);
+    if (at > end) end = endOfLine(text, at);
+    if (at < end && text[at] !== delimiter) {
+      return end > firstEnd ? unclosed : { ...unclosed, fault: 'text follows a closing quote' };
+    }
+  }
+  // A quote takes in further lines only if that makes a sound record.
+  const isSound = end - start <= MAX_RECORD_BYTES && hasWidth(fields, width ?? fields.length);
+  return end > firstEnd && !isSound ? unclosed : { fields, end };
+}
+
+const windows1252 = new TextDecoder('windows-1252');
+
+function decodeRecord(record: CsvRecord): CsvRecord {
+  const { raw, fields } = record;
+  if (raw.includes('\0')) record.fault ??= 'it holds NUL bytes';
+  if (!/[\x80-\xff]/.test(raw)) return record;
+  const legacy = !isUtf8(Buffer.from(raw, 'latin1'));
+  // Western text has an accent here and there, where other scripts have whole words of such bytes.
+  if (legacy && /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]/.test(raw)) {
+    record.fault ??= 'it is neither UTF-8 nor Windows-1252; if the file has another encoding, set encoding';
+  }
+  const decode = (text: string): string => {
+    const bytes = Buffer.from(text, 'latin1');
+    // Without `stream`, Node decodes Latin-1 instead.
+    return legacy ? windows1252.decode(bytes, { stream: true }) : bytes.toString();
+  };
+  return { ...record, legacy, raw: decode(raw), fields: fields.map(decode) };
+}

@@ -1,0 +1,83 @@
+// Files → table. Each file is staged: Cupel judges its records, and keeps the rejects. One DuckDB query then
+// turns a whole batch of staged files into Parquet.
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { quoteText } from '../../lake/sql-text.js';
+import type { IngestSpec } from '../../schemas/operators/ingest.js';
+import { suggest } from '../../schemas/suggest.js';
+import type { Operator } from '../operator.js';
+import { writeRows } from '../output/write-rows.js';
+import { writeTable } from '../output/write-table.js';
+import { plural } from '../wording.js';
+import { type Batch, type FileFacts, splitIntoBatches } from './batches.js';
+import { declaredColumns, keysOf, nameKey, textColumn, type WantedColumn } from './columns.js';
+import { stageCsv } from './csv/stage-csv.js';
+import { driftQuery, findDrift } from './drift.js';
+import { byName, hashContent, sourceOf } from './files.js';
+import { checkRejects, type RejectLog, rejectLog, rejectsQuery } from './rejects.js';
+import { type Staged, stagedQuery } from './staged.js';
+
+export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
+  split: splitIntoBatches,
+
+  async work(task, { files, names }) {
+    const { spec, scratch } = task;
+    const columns = spec.columns ? declaredColumns(spec) : names.map(textColumn);
+    const staged: Staged[] = [];
+    const logs: RejectLog[] = [];
+    const facts: FileFacts[] = [];
+    await fs.mkdir(scratch, { recursive: true });
+    for (const [index, found] of files.entries()) {
+      task.progress({ done: index, total: files.length, unit: 'files' });
+      const source = sourceOf(found, task.folder);
+      // Hashed first, so that a file which changes meanwhile counts as changed on the next run.
+      const hash = await hashContent(source);
+      const rejects = rejectLog(path.join(scratch, `${index}.rejects`), source.name, columns);
+      const result = await stageCsv(source, {
+        spec,
+        columns,
+        rejects,
+        file: path.join(scratch, `${index}.rows`),
+      });
+      checkRejects(rejects, result.count, spec.max_rejects);
+      staged.push(result);
+      logs.push(rejects);
+      facts.push({ name: source.name, hash, header: result.header, remarks: result.remarks });
+    }
+
+    const ingestedAt = `${quoteText(task.runTime)}::timestamptz`;
+    const rows = await writeRows(
+      task,
+      `select *, ${ingestedAt} as _ingested_at from (${stagedQuery(columns, staged)})`,
+    );
+    const rejects = await writeTable(task, '_rejects', rejectsQuery(columns, logs, ingestedAt));
+    return { ...rows, tables: [rejects, ...rows.tables], facts };
+  },
+
+  async finish(task, parts) {
+    const files = parts.flatMap(({ piece }) => piece.facts ?? []).sort(byName);
+    const columns = declaredColumns(task.spec);
+    const drift = await driftQuery(findDrift(files, columns), task.scratch);
+    return {
+      tables: [await writeTable(task, '_drift', drift)],
+      notes: [...remarksOn(files), ...absentColumns(files, columns)],
+    };
+  },
+};
+
+/** Each remark once, however many files it is true of. */
+function remarksOn(files: FileFacts[]): string[] {
+  return [...new Set(files.flatMap(({ remarks }) => remarks))].map((remark) => {
+    const [first, ...others] = files.filter(({ remarks }) => remarks.includes(remark));
+    return `${first?.name}${others.length > 0 ? ` and ${plural(others.length, 'more file')}` : ''}: ${remark}`;
+  });
+}
+
+/** A column that no file has is likely to be misspelt. */
+function absentColumns(files: FileFacts[], columns: WantedColumn[]): string[] {
+  const names = [...new Set(files.flatMap(({ header }) => header ?? []))];
+  const keys = new Set(names.map(nameKey));
+  return columns
+    .filter((column) => names.length > 0 && !keysOf(column).some((key) => keys.has(key)))
+    .map(({ name }) => `No file has the column ${name}, so it is null.${suggest(name, names)}`);
+}

@@ -1,0 +1,157 @@
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { readRecords } from '#dist/activities/ingest/csv/records.js';
+import { ingestFiles, ingestText } from './support.js';
+
+describe('a file as people save it', () => {
+  const columns = { id: 'integer', name: 'text', price: 'double', day: 'date' };
+  const clean = 'id,name,price,day\n1986,Café €,1234.5,2024-03-04\n2,"a, ""b""",0.25,2024-03-25\n';
+  const table = [
+    { id: '1986', name: 'Café €', price: '1234.5', day: '2024-03-04' },
+    { id: '2', name: 'a, "b"', price: '0.25', day: '2024-03-25' },
+  ];
+  const [header, first, second] = clean.split('\n');
+  const utf16 = (text: string) => Buffer.from(text, 'utf16le');
+
+  it.each(
+    Object.entries({
+      clean,
+      gzip: gzipSync(clean),
+      'two gzip members': Buffer.concat([gzipSync(clean.slice(0, 30)), gzipSync(clean.slice(30))]),
+      'byte-order mark': `\ufeff${clean}`,
+      'UTF-16': utf16(`\ufeff${clean}`),
+      'UTF-16, big-endian': utf16(`\ufeff${clean}`).swap16(),
+      'UTF-16 with no mark': utf16(clean),
+      'Windows-1252': Buffer.from(clean.replace('€', '\x80'), 'latin1'),
+      CRLF: clean.replaceAll('\n', '\r\n'),
+      CR: clean.replaceAll('\n', '\r'),
+      'mixed line ends': `${header}\r\n${first}\n${second}\r\n`,
+      'no last line end': clean.trimEnd(),
+      'title rows': `Sales, by day\nPrinted today,,,\n\n${clean}`,
+      'blank rows': `\n${header}\n\n${first}\n,,,\n  \n${second}\n\n\x1a`,
+      'repeated header': `${header}\n${first}\n\ufeff${header}\n${second}\n${header}\n`,
+      'trailing delimiters': clean.replaceAll('\n', ',\n'),
+      'spaces after commas':
+        'id, name, price, day\n1986, Café €, 1234.5, 2024-03-04\n2, "a, ""b""", 0.25, 2024-03-25',
+      'semicolons and decimal commas':
+        'sep=;\nid;name;price;day\n1.986;Café €;1.234,5;04.03.2024\n2;"a, ""b""";0,25;25.03.2024\n',
+      tabs: 'id\tname\tprice\tday\n1986\tCafé €\t1234.5\t2024-03-04\n2\ta, "b"\t.25\t2024-03-25\n',
+      'thousands separators': clean.replace('1986', '"1,986"').replace('1234.5', '"1,234.50"'),
+      'a whole number with a point': clean.replace('1986', '1986.0'),
+      'month first': clean.replace('2024-03-04', '3/4/2024').replace('2024-03-25', '3/25/2024'),
+      'day first': clean.replace('2024-03-04', '04/03/2024').replace('2024-03-25', '25/03/2024'),
+    }),
+  )('%s', async (_, content) => {
+    expect(await ingestText(content, { columns })).toMatchObject({ rows: table, rejects: [] });
+  });
+
+  it('finds the table under a title with no columns declared, and says so', async () => {
+    expect(await ingestText('Report;;\n\na;b;c\n1,5;007;\n')).toEqual({
+      rows: [{ a: '1,5', b: '007', c: null }],
+      rejects: [],
+      notes: ['a.csv: skipped 1 line above the header'],
+    });
+  });
+
+  it('obeys delimiter, skip and encoding', async () => {
+    const content = Buffer.from('x:y\na:b\n\xcc\xee\xf1\xea\xe2\xe0:1,2\n', 'latin1');
+    const { rows } = await ingestText(content, { delimiter: ':', skip: 1, encoding: 'windows-1251' });
+    expect(rows).toEqual([{ a: 'Москва', b: '1,2' }]);
+    await expect(ingestText(content, { delimiter: ':', skip: 1 })).rejects.toThrow(/set encoding/);
+  });
+});
+
+describe('rejects', () => {
+  it('have the true line, the raw text, the reason and the values that could be read', async () => {
+    const content =
+      'n,note,m\n1,"two\nlines",1\n\n1.7,b,2\n3,"open,3\n4,d,4\n5,e\n6,f,6,7\n7,"g",7\n8,5" disk,8\n9,i,9\n';
+    const result = await ingestFiles(
+      { 'a.csv': content },
+      { columns: { n: 'integer', note: 'text', m: 'integer' } },
+    );
+    expect((await result.rows()).map(({ note }) => note)).toEqual(['two\nlines', 'd', 'g', '5" disk', 'i']);
+    expect(await result.rejects()).toEqual([
+      { line: 5, raw: '1.7,b,2', reason: 'n "1.7" is not an integer' },
+      { line: 6, raw: '3,"open,3', reason: 'a quote is not closed' },
+      { line: 8, raw: '5,e', reason: 'it has 2 fields, not 3' },
+      { line: 9, raw: '6,f,6,7', reason: 'it has 4 fields, not 3' },
+    ]);
+    expect(await result.read('_rejects', 'n, note, _source', 'limit 1')).toEqual([
+      { n: null, note: 'b', _source: 'a.csv' },
+    ]);
+  });
+
+  it('keep their line numbers deep in a large file', async () => {
+    const lines = Array.from({ length: 300_000 }, (_, index) => `${index},text`);
+    lines[1000] = '1000,"open';
+    lines[250_000] = 'x,text';
+    const result = await ingestFiles(
+      { 'a.gz': gzipSync(`n,t\n${lines.join('\n')}`) },
+      { columns: { n: 'integer' } },
+    );
+    expect((await result.rejects()).map(({ line }) => line)).toEqual([1002, 250_002]);
+    expect(await result.read('', 'count(*)::int as n')).toEqual([{ n: 299_998 }]);
+  });
+
+  it('fail the task beyond max_rejects of any one file', async () => {
+    const files = { 'a.csv': 'n\n1\n2\n3\n4\n5\n6\n', 'b.csv': 'n\n1\nx\n' };
+    const within = (max_rejects) => ingestFiles(files, { columns: { n: 'integer' }, max_rejects });
+    for (const limit of [undefined, 1, '50%']) expect(await (await within(limit)).rejects()).toHaveLength(1);
+    for (const limit of [0, '49.9%']) {
+      await expect(within(limit)).rejects.toThrow(/^b.csv: 1 of 2 records .* max_rejects[^]*line 3: n "x"/);
+    }
+  });
+
+  it('share their table with those of quality rules', async () => {
+    const quality = { reject: { LOW: 'n < 2' } };
+    const result = await ingestFiles({ 'a.csv': 'n\n1\n2\nx\n' }, { columns: { n: 'integer' } }, { quality });
+    expect((await result.rejects()).map(({ reason }) => reason)).toEqual(['n "x" is not an integer', 'LOW']);
+  });
+});
+
+describe('any records', () => {
+  const field = fc.string({ unit: fc.constantFrom(...'ab é,;"\'\n\r\\#'), maxLength: 5 });
+  const records = fc.array(fc.tuple(field, field), { maxLength: 20 });
+  const newline = fc.constantFrom('\n', '\r\n', '\r');
+  const quote = (text: string) => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const columns = { n: 'integer', a: 'text', b: 'text' };
+
+  it('come back as they were written', () =>
+    fc.assert(
+      fc.asyncProperty(records, newline, async (pairs, end) => {
+        const lines = pairs.map((pair, n) => [n, ...pair.map(quote)].join(','));
+        const { rows } = await ingestText(['n,a,b', ...lines, ''].join(end), { columns });
+        expect(rows).toEqual(pairs.map(([a, b], n) => ({ n: String(n), a: a || null, b: b || null })));
+      }),
+      { numRuns: 40 },
+    ));
+
+  it('are each a row or a reject, and damage costs only the record that has it', () => {
+    const damage = fc.constantFrom('', '', '', ',"open', ',1,2,3', '\0', '.5', ',"a"b');
+    return fc.assert(
+      fc.asyncProperty(fc.array(fc.tuple(damage, newline), { maxLength: 30 }), async (lines) => {
+        const body = lines.map(([harm, end], n) => `${n}${harm},"x",y${end}`).join('');
+        const { rows, rejects } = await ingestText(`n,a,b\n${body}`, { columns, max_rejects: '100%' });
+        expect(rows.map(({ n }) => Number(n))).toEqual(lines.flatMap(([harm], n) => (harm ? [] : [n])));
+        expect(rejects.map(({ line }) => line)).toEqual(lines.flatMap(([harm], n) => (harm ? [n + 2] : [])));
+      }),
+      { numRuns: 40 },
+    );
+  });
+
+  it('are the same wherever the chunks end', () =>
+    fc.assert(
+      fc.asyncProperty(fc.array(field), async (pieces) => {
+        const read = async (chunks) => {
+          const all = [];
+          for await (const some of readRecords('a', chunks, { delimiter: ',', skip: 1, width: 2 }))
+            all.push(...some);
+          return all;
+        };
+        const bytes = Buffer.from(pieces.join(''));
+        expect(await read([...bytes].map((byte) => Buffer.of(byte)))).toEqual(await read([bytes]));
+      }),
+      { numRuns: 500 },
+    ));
+});
