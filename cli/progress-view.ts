@@ -1,4 +1,3 @@
-import { createLogUpdate } from 'log-update';
 import type { RunStatus } from '../schemas/run.js';
 import { describeProgress, duration, idWidth, taskLine } from './task-lines.js';
 import { isTerminal, printable, say, style } from './terminal.js';
@@ -8,12 +7,13 @@ export interface ProgressView {
   close(): void;
 }
 
-export function progressView(): ProgressView {
+export async function progressView(): Promise<ProgressView> {
   return isTerminal ? liveView() : lineView();
 }
 
 /** A block that is redrawn in place. */
-function liveView(): ProgressView {
+async function liveView(): Promise<ProgressView> {
+  const { createLogUpdate } = await import('log-update');
   const draw = createLogUpdate(process.stderr, { showCursor: true });
   return {
     show(status) {

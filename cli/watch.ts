@@ -13,7 +13,8 @@ const LOOK_EVERY_MS = isTerminal ? 200 : 500;
 
 /** Shows a run's progress until it ends. Gives undefined if `signal` comes first. */
 export async function watch(run: Watchable, signal: AbortSignal): Promise<RunStatus | undefined> {
-  const view = progressView();
+  run.ended.catch(() => undefined);
+  const view = await progressView();
   const finished = new AbortController();
 
   async function keepLooking(): Promise<undefined> {

@@ -1,4 +1,5 @@
 import type * as DuckDB from '@duckdb/node-api';
+import { loadDuckDB } from './duckdb.js';
 import { SqlError } from './errors.js';
 
 /** What a `$name` in SQL stands for. Dates and times are ISO 8601 text, marked with their type; no zone means UTC. */
@@ -43,8 +44,7 @@ const DAY_MS = 86_400_000;
 const ISO_8601 = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[+-]\d\d:?\d\d)?)?$/;
 
 export async function openSession(options: SessionOptions = {}): Promise<Session> {
-  // Loaded here, so that a process that needs no SQL does not pay for it.
-  const duckdb = await import('@duckdb/node-api');
+  const duckdb = loadDuckDB();
   const instance = await duckdb.DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',

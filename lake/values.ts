@@ -1,8 +1,8 @@
 // DuckDB's values as text, with every digit kept.
-import * as duckdb from '@duckdb/node-api';
+import type { DuckDBType as Type, DuckDBValue as Value } from '@duckdb/node-api';
+import { loadDuckDB } from './duckdb.js';
 
-type Value = duckdb.DuckDBValue;
-type Type = duckdb.DuckDBType;
+const duckdb = loadDuckDB();
 
 export function isNumeric(type: Type): boolean {
   return /^(U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\))$/.test(type.toString());
