@@ -140,16 +140,3 @@ export function indexCategories({ categories }: Column, known: string[]): Int32A
   const indexes = new Map(known.map((name, index) => [name, index]));
   return Int32Array.from(categories, (name) => indexes.get(name) ?? -1);
 }
-
-/** The non-null values within `ranges`: all of them, or an even spread of at most `limit` rows. */
-export function presentValues({ values }: Column, ranges: Range[], limit = Infinity): Float32Array {
-  const step = Math.max(1, Math.ceil(countRows(ranges) / limit));
-  const present = new Float32Array(Math.ceil(countRows(ranges) / step) + ranges.length);
-  let count = 0;
-  for (const { start, end } of ranges) {
-    for (let row = start; row < end; row += step) {
-      if (!Number.isNaN(values[row])) present[count++] = values[row]!;
-    }
-  }
-  return present.subarray(0, count);
-}

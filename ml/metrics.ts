@@ -19,7 +19,8 @@ export function scoreRegression(actual: Float64Array, predicted: Float64Array | 
     const error = actual[row]! - (typeof predicted === 'number' ? predicted : predicted[row]!);
     squared += error * error;
     absolute += Math.abs(error);
-    spread += (actual[row]! - centre) ** 2;
+    const deviation = actual[row]! - centre;
+    spread += deviation * deviation;
   }
   const mse = squared / actual.length;
   const r2 = spread > 0 ? 1 - squared / spread : Number(squared === 0);

@@ -1,5 +1,6 @@
 // Puts rows in an order that depends on their values and the seed alone, never on how they arrived.
 import { compareText, type Dataset } from './dataset.js';
+import { bitsOf } from './float-bits.js';
 import { hashText, keyOf, mix, shuffle } from './random.js';
 
 export interface Order {
@@ -82,7 +83,7 @@ function hashRows({ columns, target }: Dataset): Uint32Array {
         hashes[row] = mix(hashes[row]!, Number.isNaN(values[row]) ? 0 : textHashes[values[row]!]!);
       }
     } else {
-      const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+      const bits = bitsOf(values);
       for (let row = 0; row < values.length; row++) hashes[row] = mix(hashes[row]!, bits[row]!);
     }
   }

@@ -5,9 +5,9 @@ import {
   countRows,
   type Dataset,
   indexCategories,
-  presentValues,
   type Range,
 } from '../dataset.js';
+import { medianOf } from './median.js';
 
 /** A null number counts as `median`. Null text, like text that is not listed, has all its terms 0. */
 export type Encoding = { median: number } | { categories: string[] };
@@ -18,7 +18,7 @@ const MAX_CATEGORY_TERMS = 4096;
 export function learnEncodings({ columns, target }: Dataset, rows: Range[]): Encoding[] {
   const maxCategories = Math.ceil(MAX_CATEGORY_TERMS / columns.filter(({ type }) => type === 'text').length);
   return columns.map((column) => {
-    if (column.type !== 'text') return { median: medianOf(presentValues(column, rows)) };
+    if (column.type !== 'text') return { median: medianOf(column.values, rows) };
     const commonest = categoriesIn(column, target, rows).sort((a, b) => b.rows - a.rows);
     return { categories: commonest.slice(0, maxCategories).map(({ name }) => name) };
   });
@@ -26,29 +26,6 @@ export function learnEncodings({ columns, target }: Dataset, rows: Range[]): Enc
 
 export function countTerms(encoding: Encoding): number {
   return 'median' in encoding ? 1 : encoding.categories.length;
-}
-
-/** By Hoare's selection, which takes linear time and reorders `values`. */
-function medianOf(values: Float32Array): number {
-  if (values.length === 0) return 0;
-  const select = (rank: number): number => {
-    for (let low = 0, high = values.length - 1; low < high;) {
-      const pivot = values[rank]!;
-      let [i, j] = [low, high];
-      while (i <= j) {
-        while (values[i]! < pivot) i++;
-        while (values[j]! > pivot) j--;
-        if (i > j) break;
-        const held = values[i]!;
-        values[i++] = values[j]!;
-        values[j--] = held;
-      }
-      if (j < rank) low = i;
-      if (rank < i) high = j;
-    }
-    return values[rank]!;
-  };
-  return (select((values.length - 1) >> 1) + select(values.length >> 1)) / 2;
 }
 
 /** A block of one feature's rows. Each row has at most one term that is not 0: its index, and its value. */

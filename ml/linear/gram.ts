@@ -25,15 +25,14 @@ export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: E
 
   const used = encodings.flatMap((encoding, feature) => (countTerms(encoding) > 0 ? [feature] : []));
   forEachBlock(encodings, columns, rows, (blocks, start, length) => {
+    const centred = target.slice(start, start + length);
+    for (let i = 0; i < length; i++) centred[i]! -= targetMean;
     for (const a of used) {
-      const { terms, values } = blocks[a]!;
-      for (let i = 0; i < length; i++) {
-        means[terms[i]!]! += values[i]!;
-        withTarget[terms[i]!]! += values[i]! * (target[start + i]! - targetMean);
-      }
+      const isNumber = 'median' in encodings[a]!;
+      (isNumber ? sumDense : sumSparse)(means, withTarget, blocks[a]!, centred);
       for (const b of used) {
         if (b > a) break;
-        const areNumbers = 'median' in encodings[a]! && 'median' in encodings[b]!;
+        const areNumbers = isNumber && 'median' in encodings[b]!;
         (areNumbers ? addDense : addSparse)(matrix, size, blocks[a]!, blocks[b]!, length);
       }
     }
@@ -50,6 +49,35 @@ export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: E
     }
   }
   return { matrix, withTarget, means, deviations, targetMean };
+}
+
+// A number is one term, whose sums can stay in registers. That is several times quicker than the general case.
+
+function sumDense(
+  sums: Float64Array,
+  products: Float64Array,
+  { terms, values }: TermBlock,
+  target: Float64Array,
+): void {
+  let [sum, product] = [0, 0];
+  for (let i = 0; i < target.length; i++) {
+    sum += values[i]!;
+    product += values[i]! * target[i]!;
+  }
+  sums[terms[0]!]! += sum;
+  products[terms[0]!]! += product;
+}
+
+function sumSparse(
+  sums: Float64Array,
+  products: Float64Array,
+  { terms, values }: TermBlock,
+  target: Float64Array,
+): void {
+  for (let i = 0; i < target.length; i++) {
+    sums[terms[i]!]! += values[i]!;
+    products[terms[i]!]! += values[i]! * target[i]!;
+  }
 }
 
 function addDense(matrix: Float64Array, size: number, a: TermBlock, b: TermBlock, length: number): void {

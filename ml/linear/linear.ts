@@ -23,10 +23,14 @@ export const linear: Learner<LinearParams, Linear> = {
     const errors = grid.map(() => 0);
     forEachBlock(models[0]!.encodings, data.columns, [score], (blocks, start, count) => {
       const predictions = new Float64Array(count);
+      const actual = data.target.subarray(start, start + count);
       models.forEach((model, setting) => {
         predictBlock(model, blocks, predictions);
         let sum = 0;
-        for (let i = 0; i < count; i++) sum += (predictions[i]! - data.target[start + i]!) ** 2;
+        for (let i = 0; i < count; i++) {
+          const error = predictions[i]! - actual[i]!;
+          sum += error * error;
+        }
         errors[setting]! += sum;
       });
     });

@@ -1,13 +1,5 @@
 // Trees see each value as a one-byte bin: 0 for null, then from 1 upwards in the order of the values.
-import {
-  categoriesIn,
-  type Column,
-  countRows,
-  type Dataset,
-  indexCategories,
-  presentValues,
-  type Range,
-} from '../dataset.js';
+import { categoriesIn, type Column, countRows, type Dataset, type Range } from '../dataset.js';
 
 /** A number's bin is 1 plus the count of edges below it. A category's is listed; an unknown one is null. */
 export type Binning = { edges: Float32Array } | { categories: string[]; bins: Uint8Array };
@@ -24,7 +16,7 @@ export function learnBinnings({ columns, target }: Dataset, rows: Range[], maxBi
 function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
   const distinct: number[] = [];
   const counts: number[] = [];
-  for (const value of presentValues(column, rows, SAMPLE_ROWS).sort()) {
+  for (const value of sampleOf(column, rows).sort()) {
     if (value === distinct.at(-1)) counts[counts.length - 1]!++;
     else counts[distinct.push(value) - 1] = 1;
   }
@@ -32,10 +24,20 @@ function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
   const edges = distinct.flatMap((value, i) => {
     if (i === 0 || bins[i] === bins[i - 1]) return [];
     // Between neighbouring floats, the middle may round up to the higher one.
-    const middle = Math.fround((distinct[i - 1]! + value) / 2);
+    const middle = Math.fround((distinct[i - 1]! + value) / 2) + 0;
     return middle < value ? middle : distinct[i - 1]!;
   });
   return { edges: Float32Array.from(edges) };
+}
+
+/** The values that are not null among an even spread of the rows. */
+function sampleOf({ values }: Column, rows: Range[]): Float32Array {
+  const step = Math.ceil(countRows(rows) / SAMPLE_ROWS);
+  const sample: number[] = [];
+  for (const { start, end } of rows) {
+    for (let row = start; row < end; row += step) if (!Number.isNaN(values[row])) sample.push(values[row]!);
+  }
+  return new Float32Array(sample);
 }
 
 /** In the order of their mean target, the best way to part categories in two is a single cut. */
@@ -60,68 +62,4 @@ function spreadEvenly(counts: number[], maxBins: number): Uint8Array {
     filled += count;
     return bin;
   });
-}
-
-/**
- * Rows side by side, so that every pass over them is sequential. A row is `words` 32-bit words:
- * a byte for each feature's bin, a byte for the row's weight, padding, and last the target as a float32.
- */
-export interface PackedRows {
-  buffer: ArrayBufferLike;
-  rows: number;
-  features: number;
-  words: number;
-}
-
-/** Rows packed at a time: few enough to stay in cache while each feature is written into them. */
-const BLOCK_ROWS = 4096;
-
-export function packRows(
-  binnings: Binning[],
-  columns: Column[],
-  ranges: Range[],
-  target?: Float64Array,
-): PackedRows {
-  const rows = countRows(ranges);
-  const words = Math.ceil((columns.length + 1) / 4) + 1;
-  const buffer = new SharedArrayBuffer(rows * words * 4);
-  const writers = binnings.map((binning, feature) => binWriter(binning, columns[feature]!, words * 4));
-  let packed = 0;
-  for (const range of ranges) {
-    for (let start = range.start; start < range.end; start += BLOCK_ROWS) {
-      const count = Math.min(BLOCK_ROWS, range.end - start);
-      const floats = new Float32Array(buffer, packed * words * 4, count * words);
-      const bytes = new Uint8Array(buffer, floats.byteOffset, floats.byteLength);
-      writers.forEach((write, feature) => write(bytes.subarray(feature), start, count));
-      if (target) for (let i = 0; i < count; i++) floats[(i + 1) * words - 1] = target[start + i]!;
-      packed += count;
-    }
-  }
-  return { buffer, rows, features: columns.length, words };
-}
-
-type BinWriter = (bytes: Uint8Array, start: number, count: number) => void;
-
-function binWriter(binning: Binning, column: Column, stride: number): BinWriter {
-  const { values } = column;
-  if ('categories' in binning) {
-    const bins = indexCategories(column, binning.categories).map((index) => binning.bins[index] ?? 0);
-    return (bytes, start, count) => {
-      for (let i = 0; i < count; i++) {
-        const code = values[start + i]!;
-        bytes[i * stride] = Number.isNaN(code) ? 0 : bins[code]!;
-      }
-    };
-  }
-  // With -Infinity as the first edge, a search without branches counts every number from 1 and NaN as 0.
-  const edges = new Float32Array(256).fill(Infinity);
-  edges.set([-Infinity, ...binning.edges]);
-  return (bytes, start, count) => {
-    for (let i = 0; i < count; i++) {
-      const value = values[start + i]!;
-      let bin = 0;
-      for (let step = 128; step > 0; step >>= 1) bin += step & -Number(edges[bin + step - 1]! < value);
-      bytes[i * stride] = bin;
-    }
-  };
 }

@@ -1,12 +1,13 @@
 import { loadCheckpoint, saveCheckpoint } from '../checkpoints.js';
 import { sha256 } from '../container.js';
-import type { Range } from '../dataset.js';
+import { countRows, type Dataset, type Range } from '../dataset.js';
 import { ModelError } from '../errors.js';
 import { type Job, type Learner, toShares } from '../learner.js';
 import { inThreads } from '../threads.js';
-import { type Binning, learnBinnings, type PackedRows, packRows } from './bins.js';
+import { type Binning, learnBinnings } from './bins.js';
 import { type GrownTree, type Growth, treeGrower } from './grow.js';
-import { chunksOf, prefixScorer } from './score.js';
+import { packedBytes, type PackedRows, rowPacker } from './packed-rows.js';
+import { CHUNK_ROWS, chunksOf, prefixScorer } from './score.js';
 import { addPredictions, type Tree } from './tree.js';
 
 export interface ForestParams {
@@ -38,7 +39,7 @@ export const randomForest: Learner<ForestParams, Forest> = {
     const errors: number[] = [];
     for (const family of familiesOf(grid)) {
       const { binnings, trees } = await growForest(job, fold.fit, largestOf(family));
-      const packed = packRows(binnings, job.data.columns, [fold.score], job.data.target);
+      const packed = packForThreads(job.data, binnings, [fold.score]);
       const prefixes = family.map((params) => ({ trees: params.trees, depth: params.max_depth }));
       const byChunk = await inThreads({
         module: import.meta.resolve('./score.js'),
@@ -57,10 +58,12 @@ export const randomForest: Learner<ForestParams, Forest> = {
   fit: growForest,
 
   predict({ binnings, trees }, columns, rows) {
-    const packed = packRows(binnings, columns, [rows]);
-    const sums = new Float64Array(packed.rows);
-    for (const { start, end } of chunksOf(packed.rows)) {
-      for (const tree of trees) addPredictions(tree, Infinity, packed, start, sums.subarray(start, end));
+    const sums = new Float64Array(countRows([rows]));
+    const buffer = new ArrayBuffer(packedBytes(Math.min(sums.length, CHUNK_ROWS), columns.length));
+    const pack = rowPacker(buffer, binnings, columns);
+    for (const { start, end } of chunksOf(sums.length)) {
+      const packed = pack([{ start: rows.start + start, end: rows.start + end }]);
+      for (const tree of trees) addPredictions(tree, Infinity, packed, 0, sums.subarray(start, end));
     }
     for (let row = 0; row < sums.length; row++) sums[row]! /= trees.length;
     return sums;
@@ -84,8 +87,18 @@ function largestOf(family: ForestParams[]): ForestParams {
   return { ...family[0]!, trees: largest('trees'), max_depth: largest('max_depth') };
 }
 
+/** Shared memory is slow to be collected, so every fold and fit of one dataset reuses the same buffer. */
+const sharedBuffers = new WeakMap<Dataset, SharedArrayBuffer>();
+
+function packForThreads(data: Dataset, binnings: Binning[], rows: Range[]): PackedRows {
+  const { columns, target } = data;
+  const buffer = sharedBuffers.get(data) ?? new SharedArrayBuffer(packedBytes(target.length, columns.length));
+  sharedBuffers.set(data, buffer);
+  return rowPacker(buffer, binnings, columns, target)(rows);
+}
+
 async function growForest(job: Job, rows: Range[], params: ForestParams): Promise<Forest> {
-  const { columns, target } = job.data;
+  const { columns } = job.data;
   if (params.max_features > columns.length) {
     throw new ModelError(
       `max_features is ${params.max_features}, but there are only ${columns.length} features`,
@@ -98,7 +111,7 @@ async function growForest(job: Job, rows: Range[], params: ForestParams): Promis
     minLeaf: params.min_leaf,
     maxFeatures: params.max_features,
   };
-  const grown = await growTrees(job, packRows(binnings, columns, rows, target), growth, params.trees);
+  const grown = await growTrees(job, packForThreads(job.data, binnings, rows), growth, params.trees);
 
   // As in scikit-learn, every tree has an equal say in importance.
   const shares = grown.map(({ gains }) => toShares([...gains]));
@@ -114,7 +127,10 @@ const ALGORITHM_VERSION = 1;
 async function growTrees(job: Job, packed: PackedRows, growth: Growth, count: number): Promise<GrownTree[]> {
   const { checkpoints, threads } = job;
   const recipe = JSON.stringify([ALGORITHM_VERSION, packed.features, growth]);
-  const forestId = sha256(recipe, new Uint8Array(packed.buffer)).toString('hex', 0, 16);
+  const forestId = sha256(
+    recipe,
+    new Uint8Array(packed.buffer, 0, packedBytes(packed.rows, packed.features)),
+  ).toString('hex', 0, 16);
   const keyOf = (number: number): string => `${forestId}-${number}.tree`;
 
   const grown: GrownTree[] = [];

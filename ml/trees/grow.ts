@@ -1,5 +1,5 @@
 import { drawBelow, keyOf, mix } from '../random.js';
-import type { PackedRows } from './bins.js';
+import type { PackedRows } from './packed-rows.js';
 import { Sample } from './sample.js';
 import { type Node, Splitter } from './splitter.js';
 import { featureOf, NODE_WORDS, type Tree } from './tree.js';

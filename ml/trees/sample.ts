@@ -1,5 +1,5 @@
 import { mix } from '../random.js';
-import type { PackedRows } from './bins.js';
+import type { PackedRows } from './packed-rows.js';
 import { featureOf, sideOf } from './tree.js';
 
 /** Poisson(1) by its quantiles: how often a bootstrap draws a row, decided for each row on its own. */
@@ -42,7 +42,7 @@ export class Sample {
       weight += draws;
       sum += draws * floats[to + words - 1]!;
       // A row that was not drawn is overwritten by the next.
-      rows += -draws >>> 31;
+      rows += (0 - draws) >>> 31;
     }
     return rows > 0 ? { rows, weight, sum } : this.draw(mix(key, -1));
   }

@@ -1,5 +1,5 @@
 import type { Range } from '../dataset.js';
-import type { PackedRows } from './bins.js';
+import type { PackedRows } from './packed-rows.js';
 import { addPredictions, type Tree } from './tree.js';
 
 /** A smaller forest within a larger: its first `trees` trees, cut at `depth`. */
@@ -9,7 +9,7 @@ export interface Prefix {
 }
 
 /** Fixed, so that errors are summed in the same order on any number of threads. */
-const CHUNK_ROWS = 16_384;
+export const CHUNK_ROWS = 16_384;
 
 export function chunksOf(rows: number): Range[] {
   return Array.from({ length: Math.ceil(rows / CHUNK_ROWS) }, (_, chunk) => ({
@@ -30,8 +30,10 @@ export function prefixScorer({ packed, trees, prefixes }: Scoring): (chunk: Rang
 
   function squaredError(sums: Float64Array, count: number, start: number): number {
     let total = 0;
-    for (let i = 0; i < sums.length; i++)
-      total += (sums[i]! / count - floats[(start + i + 1) * packed.words - 1]!) ** 2;
+    for (let i = 0; i < sums.length; i++) {
+      const error = sums[i]! / count - floats[(start + i + 1) * packed.words - 1]!;
+      total += error * error;
+    }
     return total;
   }
 

@@ -38,7 +38,8 @@ export class Splitter {
 
   reset(node: Node): void {
     this.found = false;
-    this.gain = ((NOISE * node.sum) / node.weight) ** 2;
+    const noise = (NOISE * node.sum) / node.weight;
+    this.gain = noise * noise;
   }
 
   /** Tries the features at `from` up to `to`, three to a pass over the rows where it can. */
@@ -88,7 +89,7 @@ export class Splitter {
     if (end - start > FEW_ROWS) {
       for (let bin = 0; bin < 256; bin++) {
         usedBins[count] = bin;
-        count += Number(histograms[base + 2 * bin]! > 0);
+        count += (0 - (histograms[base + 2 * bin]! | 0)) >>> 31;
       }
       return count;
     }

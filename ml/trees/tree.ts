@@ -1,4 +1,4 @@
-import type { PackedRows } from './bins.js';
+import type { PackedRows } from './packed-rows.js';
 
 /**
  * Three 32-bit words a node, the root first: its rule, the index of its left child (0 for a leaf; the right
@@ -43,7 +43,7 @@ export function addPredictions(
       const rule = tree[node]!;
       const left = tree[node + 1]!;
       const child = (left + sideOf(rule, bins[row * stride + featureOf(rule)]!)) * NODE_WORDS;
-      const isInner = -left >> 31;
+      const isInner = (0 - left) >> 31;
       nodes[row] = (child & isInner) | (node & ~isInner);
       descending |= isInner;
     }

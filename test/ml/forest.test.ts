@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { importanceOf } from '#dist/ml/model.js';
 import { splitRows } from '#dist/ml/split.js';
-import { learnBinnings, packRows } from '#dist/ml/trees/bins.js';
+import { learnBinnings } from '#dist/ml/trees/bins.js';
+import { packedBytes, rowPacker } from '#dist/ml/trees/packed-rows.js';
 import { randomForest } from '#dist/ml/trees/forest.js';
 import { python } from '../support/python.js';
 import { datasetOf, messyRows, trainOn } from './support.js';
@@ -87,7 +88,8 @@ result = {'rmse': np.sqrt(np.mean((forest.predict(X[:2000]) - y[:2000]) ** 2)), 
       fc.asyncProperty(values, fc.integer({ min: 2, max: 255 }), async (xs, maxBins) => {
         const data = await datasetOf(xs.map((x) => ({ x, y: 0 })));
         const all = [{ start: 0, end: xs.length }];
-        const packed = packRows(learnBinnings(data, all, maxBins), data.columns, all);
+        const buffer = new ArrayBuffer(packedBytes(xs.length, 1));
+        const packed = rowPacker(buffer, learnBinnings(data, all, maxBins), data.columns)(all);
         const pairs = [...data.columns[0].values].map((x, row) => [
           x,
           new Uint8Array(packed.buffer)[row * packed.words * 4],

@@ -1,4 +1,6 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { medianOf } from '#dist/ml/linear/median.js';
 import { importanceOf } from '#dist/ml/model.js';
 import { python } from '../support/python.js';
 import { messyRows, trainOn } from './support.js';
@@ -80,6 +82,16 @@ result = [dict(zip(data.feature_names, x), y=y) for x, y in zip(data.data.tolist
       expect(coefficient).toBeCloseTo(1.5, 9);
       expect(importance).toBeCloseTo(0.5, 9);
     }
+  });
+
+  it('finds the exact median', () => {
+    fc.assert(
+      fc.property(fc.float32Array({ noDefaultInfinity: true, maxLength: 50 }), (values) => {
+        const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+        const middle = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+        expect(medianOf(values, [{ start: 0, end: values.length }])).toBe(sorted.length > 0 ? middle : 0);
+      }),
+    );
   });
 
   it('learns text with thousands of values', async () => {

@@ -1,0 +1,75 @@
+import { type Column, countRows, indexCategories, type Range } from '../dataset.js';
+import { bitsOf, maskIfLess, sortable } from '../float-bits.js';
+import type { Binning } from './bins.js';
+
+/**
+ * Rows side by side, so that every pass over them is sequential. A row is `words` 32-bit words:
+ * a byte for each feature's bin, a byte for the row's weight, padding, and last the target as a float32.
+ */
+export interface PackedRows {
+  buffer: ArrayBufferLike;
+  rows: number;
+  features: number;
+  words: number;
+}
+
+const wordsFor = (features: number): number => Math.ceil((features + 1) / 4) + 1;
+
+export function packedBytes(rows: number, features: number): number {
+  return rows * wordsFor(features) * 4;
+}
+
+/** Rows packed at a time: few enough to stay in cache while each feature is written into them. */
+const BLOCK_ROWS = 4096;
+
+/** Gives a function that packs rows into `buffer`, over those that it packed before. */
+export function rowPacker(
+  buffer: ArrayBufferLike,
+  binnings: Binning[],
+  columns: Column[],
+  target?: Float64Array,
+): (ranges: Range[]) => PackedRows {
+  const words = wordsFor(columns.length);
+  const writers = binnings.map((binning, feature) => binWriter(binning, columns[feature]!, words * 4));
+  return (ranges) => {
+    let packed = 0;
+    for (const range of ranges) {
+      for (let start = range.start; start < range.end; start += BLOCK_ROWS) {
+        const count = Math.min(BLOCK_ROWS, range.end - start);
+        const floats = new Float32Array(buffer, packed * words * 4, count * words);
+        const bytes = new Uint8Array(buffer, floats.byteOffset, floats.byteLength);
+        writers.forEach((write, feature) => write(bytes.subarray(feature), start, count));
+        if (target) for (let i = 0; i < count; i++) floats[(i + 1) * words - 1] = target[start + i]!;
+        packed += count;
+      }
+    }
+    return { buffer, rows: countRows(ranges), features: columns.length, words };
+  };
+}
+
+type BinWriter = (bytes: Uint8Array, start: number, count: number) => void;
+
+function binWriter(binning: Binning, column: Column, stride: number): BinWriter {
+  const { values } = column;
+  if ('categories' in binning) {
+    const bins = indexCategories(column, binning.categories).map((index) => binning.bins[index] ?? 0);
+    return (bytes, start, count) => {
+      for (let i = 0; i < count; i++) {
+        const code = values[start + i]!;
+        bytes[i * stride] = Number.isNaN(code) ? 0 : bins[code]!;
+      }
+    };
+  }
+  const padded = new Float32Array(255).fill(Infinity);
+  padded.set(binning.edges);
+  const edges = bitsOf(padded).map(sortable);
+  const bits = bitsOf(values);
+  return (bytes, start, count) => {
+    for (let i = 0; i < count; i++) {
+      const key = sortable(bits[start + i]!);
+      let below = 0;
+      for (let step = 128; step > 0; step >>= 1) below += step & maskIfLess(edges[below + step - 1]!, key);
+      bytes[i * stride] = Number.isNaN(values[start + i]) ? 0 : below + 1;
+    }
+  };
+}
