@@ -49,7 +49,7 @@ function lineView(): ProgressView {
         if (state === 'pending' || (last?.key === key && !isDue)) continue;
         said.set(id, { key, at: Date.now() });
         const details = [
-          rows !== null && `${rows} rows`,
+          rows !== null && `${rows} ${rows === 1 ? 'row' : 'rows'}`,
           state !== 'running' && attempts > 0 && duration(seconds),
           progress && describeProgress(progress),
           attempts > 1 && `attempt ${attempts}`,

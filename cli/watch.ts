@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { RunStatus } from '../schemas/run.js';
+import { EXIT } from './exit.js';
 import { progressView } from './progress-view.js';
 import { isTerminal } from './terminal.js';
 
@@ -45,6 +46,8 @@ export async function watch(run: Watchable, signal: AbortSignal): Promise<RunSta
 /** Aborts on the first Ctrl-C or request to end. A second one ends the process at once. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.once(name, () => controller.abort());
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(name, () => (controller.signal.aborted ? process.exit(EXIT.interrupted) : controller.abort()));
+  }
   return controller.signal;
 }

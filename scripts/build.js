@@ -34,18 +34,16 @@ await whenChanged('dist/.compiled', sources, () => {
   run(process.execPath, [at('node_modules/typescript/bin/tsc')]);
 });
 
-if (fs.existsSync(at('dist/workflows/main.js'))) {
-  await whenChanged('dist/.bundled', ['workflows', 'schemas', 'package-lock.json'], async () => {
-    const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
-    const { code } = await bundleWorkflowCode({
-      workflowsPath: at('dist/workflows/main.js'),
-      logger: new DefaultLogger('ERROR'),
-    });
-    fs.writeFileSync(at('dist/workflow-bundle.js'), code);
+await whenChanged('dist/.bundled', ['workflows', 'schemas', 'package-lock.json'], async () => {
+  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+  const { code } = await bundleWorkflowCode({
+    workflowsPath: at('dist/workflows/main.js'),
+    logger: new DefaultLogger('ERROR'),
   });
-}
+  fs.writeFileSync(at('dist/workflow-bundle.js'), code);
+});
 
-for (const dag of fs.existsSync(at('dags')) ? fs.readdirSync(at('dags')) : []) {
+for (const dag of fs.readdirSync(at('dags'))) {
   const generator = at('dist/dags', dag, 'generate.js');
   if (!fs.existsSync(generator)) continue;
   const sample = at('dags', dag, 'sample');
