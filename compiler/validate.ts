@@ -93,6 +93,10 @@ function explain(error: ErrorObject, path: Path, source: YamlSource): Diagnostic
       ];
       return mustBe(`${words} ${String(params.limit)}`);
     }
+    case 'maxProperties': {
+      const keys = Object.keys(error.data as object).join(' and ');
+      return errorAt(source.placeOfKey(path), `${subject} cannot have ${keys} together.`);
+    }
     case 'uniqueItems': {
       const twice = (error.data as unknown[])[Number(params.i)];
       return errorAt(
