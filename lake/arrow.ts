@@ -5,6 +5,14 @@ import { ParquetFile, type RecordBatch as WasmBatch, wasmMemory } from 'parquet-
 
 const BATCH_ROWS = 65_536;
 
+// The package's own types do not resolve under Node's rules for modules.
+const parse = parseRecordBatch as (
+  memory: ArrayBuffer,
+  array: number,
+  schema: number,
+  copy: boolean,
+) => RecordBatch;
+
 /** Streams a Parquet file in order. Only a row group at a time is in memory, however large the file. */
 export async function* readBatches(file: string): AsyncGenerator<RecordBatch> {
   const descriptor = fs.openSync(file, 'r');
@@ -15,7 +23,7 @@ export async function* readBatches(file: string): AsyncGenerator<RecordBatch> {
       const ffi = batch.intoFFI();
       // Copied out, because WebAssembly's memory moves as it grows.
       const { buffer } = wasmMemory() as { buffer: ArrayBuffer };
-      const copy = parseRecordBatch(buffer, ffi.arrayAddr(), ffi.schemaAddr(), true);
+      const copy = parse(buffer, ffi.arrayAddr(), ffi.schemaAddr(), true);
       ffi.free();
       yield copy;
     }

@@ -97,6 +97,7 @@ export async function train(data: Dataset, options: TrainOptions): Promise<Train
     progress.total +=
       learnerOf(search.kind).countTrees(search.grid) * split.folds.length + largestRefit(search);
   }
+  if (progress.total > 0) options.onProgress?.({ ...progress });
   const onTree: Job['onTree'] = (source) => {
     progress.done++;
     if (source === 'checkpoint') progress.restored++;

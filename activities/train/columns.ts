@@ -41,8 +41,6 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
 
   const { share, by, where } = spec.test ?? {};
   if (where !== undefined) {
-    if (share !== undefined || by !== undefined)
-      throw new TaskError('A test with where cannot also have share or by.');
     return {
       ...selection,
       test: { kind: 'marked' },

@@ -49,7 +49,7 @@ const test = Keys(
     ),
     where: Type.Optional(Code('condition', { description: 'Tests on the rows that meet this condition.' })),
   },
-  { description: 'The rows held back to score the models.' },
+  { dependencies: { where: { maxProperties: 1 } }, description: 'The rows held back to score the models.' },
 );
 
 const validate = Keys(

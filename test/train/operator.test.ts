@@ -99,7 +99,6 @@ describe('train', () => {
     [line, { features: ['x', 'X'] }, 'x is listed twice'],
     [line, { features: ['day'] }, 'The feature day is DATE'],
     [line, { target: 'day' }, 'The target day is DATE'],
-    [line, { test: { where: 'x > 1', share: 0.1 } }, 'cannot also have share or by'],
     [line, { test: { where: 'nothing > 1' } }, '"nothing" not found'],
     [`select *, 'a' as t from (${line})`, { test: { by: 't' } }, 'must be a date, a timestamp or a number'],
     [`select *, nullif(id, 3) as t from (${line})`, { test: { by: 't' } }, 't is null in 1 row'],
