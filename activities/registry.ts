@@ -4,7 +4,7 @@ import type { Operator } from './operator.js';
 export type AnyOperator = Operator<unknown, unknown, unknown>;
 
 /** Each is loaded on first use, so that a light task starts fast. */
-export const registry: Partial<Record<OperatorName, () => Promise<AnyOperator>>> = {
+export const registry: Record<OperatorName, () => Promise<AnyOperator>> = {
   ingest: async () => (await import('./ingest/index.js')).ingest,
   sql: async () => (await import('./sql.js')).sql,
   train: async () => (await import('./train/index.js')).train,

@@ -41,7 +41,7 @@ export async function performStep(given: StepRequest, surroundings: Surroundings
   // Other DAGs' tables were pinned by the first step.
   const request = { ...given, inputs: list?.inputs ?? given.inputs };
   const inputs = await openInputs(request, store);
-  const operator = await registry[request.task.operator]!();
+  const operator = await registry[request.task.operator]();
 
   return withTask(request, inputs, surroundings, async (task) => {
     const recipe = digest(

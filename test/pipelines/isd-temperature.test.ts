@@ -1,0 +1,115 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { lacksSharedData, root, sharedData } from '../support/files.js';
+import { killAll, treeOf } from '../support/processes.js';
+import { project, states, succeeded, until } from '../support/project.js';
+import { python } from '../support/python.js';
+
+const yaml = fs.readFileSync(path.join(root, 'dags/isd_temperature.yaml'), 'utf8');
+const MODELS = 'select model, model_sha256 from ml.temperature order by model';
+
+test('runs on its sample, and says that it is synthetic', async () => {
+  const run = succeeded(await project().run(path.join(root, 'dags/isd_temperature.yaml')));
+  expect(run.notices).toEqual([expect.stringContaining('synthetic')]);
+  expect(run.tasks['gold.features'].rows).toBeGreaterThan(1000);
+});
+
+describe.skipIf(lacksSharedData)("on NOAA's files", () => {
+  const source = ['--param', `source=${path.join(sharedData, 'isd/2023')}`];
+  const p = project({ 'dag.yaml': yaml });
+  let first, models;
+  beforeAll(async () => {
+    first = succeeded(await p.runOnTemporal(...source));
+    models = await p.query(MODELS);
+  });
+
+  test('gives the counts, means and errors that pandas and scikit-learn give', async () => {
+    expect(first.engine).toBe('temporal');
+    expect(first.tasks).toMatchObject({
+      'bronze.reports': { rows: 15_721 },
+      'silver.readings': {
+        rows: 15_706,
+        notes: [expect.stringContaining('NO_TEMPERATURE 13, BAD_QUALITY_CODE 2')],
+      },
+      'gold.features': { rows: 15_706 },
+    });
+    const [gold] = await p.query(`
+      select [round(avg(columns(*)), 6), count(*) - count(columns(*))] as "\\0"
+      from (select temp_c, dew_c, slp_hpa, wind_direction, wind_speed, hour_sin from gold.features)`);
+    expect(gold).toEqual({
+      temp_c: [2.497727, 0],
+      dew_c: [-0.437606, 1],
+      slp_hpa: [1009.964657, 5291],
+      wind_direction: [212.106224, 361],
+      wind_speed: [6.073288, 20],
+      hour_sin: [0.053154, 0],
+    });
+    const [linear, forest] = await p.query('select rmse, best from ml.temperature order by model');
+    expect(Math.abs(linear.rmse / 2.342 - 1)).toBeLessThan(0.05);
+    expect(Math.abs(forest.rmse / 1.386 - 1)).toBeLessThan(0.05);
+    expect([linear.best, forest.best]).toEqual([false, true]);
+  });
+
+  test('after kill -9 of every process in mid-training, the same command ends with the same models', async () => {
+    const crashing = project({ 'dag.yaml': yaml });
+    const { child, ended } = crashing.start('run', 'dag.yaml', ...source);
+    const checkpoints = path.join(crashing.home, 'lake/isd_temperature/_work/ml.temperature/checkpoints');
+    const saved = () =>
+      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints, { recursive: true }) : []).filter((name) =>
+        /tree-?\d+[^/]*$/.test(name),
+      );
+    await until(() => saved().length >= 20);
+    killAll(treeOf(child.pid));
+    await ended;
+    const savedTrees = saved().length;
+
+    const run = succeeded(await crashing.runOnTemporal(...source));
+    expect(run.tasks['ml.temperature']).toMatchObject({ state: 'success', attempts: 2 });
+    expect(crashing.log(run, 'ml.temperature')).toContain(
+      `${savedTrees} of 200 trees taken from checkpoints`,
+    );
+    expect(await crashing.query(MODELS)).toEqual(models);
+  });
+
+  test('reruns only what an edit reaches, and deltalake reads every version alike', async () => {
+    p.write({
+      'dag.yaml': yaml
+        .replaceAll('description: ', '# A comment.\n    description: New. ')
+        .replace(/\n {4}(description: New. Predict)/, '\n$1'),
+    });
+    expect(new Set(Object.values(states(await p.runOnTemporal(...source))))).toEqual(new Set(['cached']));
+
+    p.write({ 'dag.yaml': yaml.replace('temp_c - dew_c ', 'dew_c - temp_c ') });
+    expect(states(await p.run(...source))).toMatchObject({
+      'bronze.reports': 'cached',
+      'silver.readings': 'cached',
+      'gold.features': 'success',
+      'ml.temperature': 'success',
+    });
+
+    const lake = path.join(p.home, 'lake/isd_temperature');
+    const tables = ['bronze', 'silver', 'gold', 'ml'].flatMap((section) =>
+      fs.readdirSync(path.join(lake, section)).map((name) => `${section}.${name}`),
+    );
+    const lists = tables.map(
+      (table, index) => `(select coalesce(list(t), []) from ${table} t) as "${index}"`,
+    );
+    const [ours] = await p.query(`select ${lists.join(', ')}`);
+    const theirs = python(
+      `from deltalake import DeltaTable
+read = lambda table, version=None: DeltaTable(os.path.join(given[0], *table.split('.')), version=version).to_pyarrow_table()
+result = [[read(table).to_pylist() for table in given[1]], read('gold.features', 0)['temp_dew_spread'].drop_null().to_pylist()]`,
+      [lake, tables],
+    );
+    // Python writes microseconds in full.
+    const canonical = (rows) =>
+      rows.map((row) => JSON.stringify(row).replace(/(:\d\d\.\d*?[1-9])0+"/g, '$1"')).sort();
+    expect(tables.length).toBeGreaterThanOrEqual(10);
+    tables.forEach((table, index) =>
+      expect(canonical(theirs[0][index]), table).toEqual(canonical(ours[index])),
+    );
+    const spreads = ours[tables.indexOf('gold.features')].flatMap((row) => row.temp_dew_spread ?? []);
+    expect(theirs[1].sort()).toEqual(spreads.map((spread) => 0 - spread).sort());
+  });
+});
