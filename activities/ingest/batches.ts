@@ -5,7 +5,7 @@ import type { FinishedPart, Part, Task } from '../operator.js';
 import { plural } from '../wording.js';
 import { distinctNames, nameKey } from './columns.js';
 import { detectLayout } from './csv/layout.js';
-import { byName, findFiles, type FoundFile, hashContent, sourceOf } from './files.js';
+import { byName, findFiles, type FoundFile, sourceOf } from './files.js';
 
 interface BatchedFile extends FoundFile {
   /** Its own names for its columns, where the task declares none. */
@@ -21,7 +21,7 @@ export interface Batch {
 /** What reading a file showed. A batch's facts have one for each of its files, in the same order. */
 export interface FileFacts {
   name: string;
-  hash: string;
+  checksum: number;
   header?: string[];
   remarks: string[];
 }
@@ -85,7 +85,7 @@ async function isUnchanged(
   if (input.files.some(({ name, bytes }) => current.get(name)?.bytes !== bytes)) return false;
   for (const [index, file] of input.files.entries()) {
     if (current.get(file.name)?.stamp === file.stamp) continue;
-    if ((await hashContent(sourceOf(file, folder))) !== piece.facts?.[index]?.hash) return false;
+    if ((await sourceOf(file, folder).checksum()) !== piece.facts?.[index]?.checksum) return false;
   }
   return true;
 }

@@ -1,8 +1,8 @@
 // From what `from` says to the files that it means.
-import { createHash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { crc32 } from 'node:zlib';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { hasCode } from '../../lake/errors.js';
 import { TaskError } from '../operator.js';
@@ -61,12 +61,26 @@ async function statIfThere(file: string): Promise<Stats | undefined> {
   }
 }
 
-export function sourceOf({ name }: FoundFile, folder: string): Source {
-  return { name, open: () => createReadStream(path.resolve(folder, name), { highWaterMark: CHUNK_BYTES }) };
+export interface LocalSource extends Source {
+  /** Of the bytes as last read to their end. The file is read for it only if that has not happened. */
+  checksum(): Promise<number>;
 }
 
-export async function hashContent(source: Source): Promise<string> {
-  const hash = createHash('sha1');
-  for await (const chunk of source.open()) hash.update(chunk);
-  return hash.digest('base64url');
+export function sourceOf({ name }: FoundFile, folder: string): LocalSource {
+  let whole: number | undefined;
+  async function* open(): AsyncGenerator<Buffer> {
+    let sum = 0;
+    const stream = createReadStream(path.resolve(folder, name), { highWaterMark: CHUNK_BYTES });
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      sum = crc32(chunk, sum);
+      yield chunk;
+    }
+    whole = sum;
+  }
+  async function checksum(): Promise<number> {
+    const chunks = open();
+    while (whole === undefined) await chunks.next();
+    return whole;
+  }
+  return { name, open, checksum };
 }

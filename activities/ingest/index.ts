@@ -13,7 +13,7 @@ import { type Batch, type FileFacts, splitIntoBatches } from './batches.js';
 import { declaredColumns, keysOf, nameKey, textColumn, type WantedColumn } from './columns.js';
 import { stageCsv } from './csv/stage-csv.js';
 import { driftQuery, findDrift } from './drift.js';
-import { byName, hashContent, sourceOf } from './files.js';
+import { byName, sourceOf } from './files.js';
 import { checkRejects, type RejectLog, rejectLog, rejectsQuery } from './rejects.js';
 import { type Staged, stagedQuery } from './staged.js';
 
@@ -30,8 +30,6 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     for (const [index, found] of files.entries()) {
       task.progress({ done: index, total: files.length, unit: 'files' });
       const source = sourceOf(found, task.folder);
-      // Hashed first, so that a file which changes meanwhile counts as changed on the next run.
-      const hash = await hashContent(source);
       const rejects = rejectLog(path.join(scratch, `${index}.rejects`), source.name, columns);
       const result = await stageCsv(source, {
         spec,
@@ -42,7 +40,12 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
       checkRejects(rejects, result.count, spec.max_rejects);
       staged.push(result);
       logs.push(rejects);
-      facts.push({ name: source.name, hash, header: result.header, remarks: result.remarks });
+      facts.push({
+        name: source.name,
+        checksum: await source.checksum(),
+        header: result.header,
+        remarks: result.remarks,
+      });
     }
 
     const ingestedAt = `${quoteText(task.runTime)}::timestamptz`;

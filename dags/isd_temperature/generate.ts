@@ -95,7 +95,7 @@ function* linesOf(station: Station, reports: number, random: Random): Iterable<s
       ...measurements(station, weatherAt(station, hour, spell, random), random),
       ...extras.map(([, value]) => (random.chance(0.4) ? value : '')),
     ]);
-    yield random.chance(0.0001) ? corrupt(line, random) : line;
+    yield random.chance(0.0003) ? corrupt(line, random) : line;
   }
 }
 

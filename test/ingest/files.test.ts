@@ -111,6 +111,11 @@ describe('headers', () => {
     expect(rows).toEqual([{ column_1: '1', a: '2', A_2: '3', _source_2: '4', [`it's "x"`]: '5', f0: '6' }]);
   });
 
+  it('must keep their order within a file', () =>
+    expect(ingestText('a,b\n1,2\nb,a\n2,1\n')).rejects.toThrow(
+      'line 3: the header comes again in another order',
+    ));
+
   it('may be absent', async () => {
     const columns = { id: 'text', n: 'integer' };
     expect((await ingestText('a,1,x\nb,2,y\n', { header: false, columns })).rows).toEqual([

@@ -54,6 +54,14 @@ describe('a file as people save it', () => {
     });
   });
 
+  it('reads a record of some megabytes, and refuses an endless line', async () => {
+    const { rows } = await ingestText(`a,b\n1,${'x'.repeat(3 << 20)}\n2,"${'y\n'.repeat(1 << 20)}"\n`);
+    expect(rows.map(({ b }) => b.length)).toEqual([3 << 20, 2 << 20]);
+    await expect(ingestText(`a,b\n1,${'x'.repeat(5 << 20)}`)).rejects.toThrow(
+      'line 2: a line may be at most 4 MB',
+    );
+  });
+
   it('obeys delimiter, skip and encoding', async () => {
     const content = Buffer.from('x:y\na:b\n\xcc\xee\xf1\xea\xe2\xe0:1,2\n', 'latin1');
     const { rows } = await ingestText(content, { delimiter: ':', skip: 1, encoding: 'windows-1251' });
@@ -80,6 +88,12 @@ describe('rejects', () => {
     expect(await result.read('_rejects', 'n, note, _source', 'limit 1')).toEqual([
       { n: null, note: 'b', _source: 'a.csv' },
     ]);
+  });
+
+  it('include UTF-8 with a stray byte, which is no sign of another encoding', async () => {
+    const { rows, rejects } = await ingestText(Buffer.from('a\nZo\xc3\xab\nZo\xc3\xab\xff\n', 'latin1'));
+    expect(rows).toEqual([{ a: 'Zoë' }]);
+    expect(rejects).toMatchObject([{ line: 3, reason: 'its UTF-8 has a stray byte' }]);
   });
 
   it('keep their line numbers deep in a large file', async () => {

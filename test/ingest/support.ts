@@ -45,7 +45,12 @@ export function ingester(folder: string, spec = {}, definition = {}) {
         table,
         pieces.map((data) => data.columns),
       );
-      const scan = await scanTable(store, { table, columns, files: pieces.flatMap((data) => data.files) });
+      const scan = await scanTable(store, {
+        table,
+        columns,
+        partitionBy: [],
+        files: pieces.flatMap((data) => data.files),
+      });
       return (await session.run(`select ${select} from (${scan}) ${rest}`)).getRowObjectsJson();
     }
     return {

@@ -4,7 +4,6 @@ import type { WantedColumn } from '../columns.js';
 import { escapePattern } from '../values/dates.js';
 import type { PlainForm } from '../values/plain-form.js';
 import type { Layout } from './layout.js';
-import { MAX_RECORD_BYTES } from './records.js';
 
 export interface PlacedForm {
   column: WantedColumn;
@@ -35,7 +34,7 @@ export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | unde
 
   const blank = `[${delimiter}"\\s\\x1a\\xc2]*?[\\r\\n]`;
   const repeatedHeader = header.some(Boolean)
-    ? `|\\xef\\xbb\\xbf|[" ]*${asLatin1(header[0]!)}[" ]*[${delimiter}\\r\\n]`
+    ? `|\\xef\\xbb\\xbf|[" ]*(?:${header.filter(Boolean).map(asLatin1).join('|')})[" ]*[${delimiter}\\r\\n]`
     : '';
   return new RegExp(`(?!${blank}${repeatedHeader})${fields.join(delimiter)}${newline}`, 'y');
 }
@@ -47,14 +46,30 @@ export function spellRecord(fields: string[], { delimiter, newline }: Layout): s
 
 export const fieldName = (position: number): string => `f${position}`;
 
-/** Spelling a record can triple its length, and a plain line may end a whole chunk past the limit. */
-const LONGEST_LINE = 4 * MAX_RECORD_BYTES;
+/** What a staged file holds that DuckDB must be warned of, at some cost in speed. */
+export interface Hazards {
+  /** DuckDB's threads find their first record by trial, which a line break inside a value can fool. */
+  multiline: boolean;
+  /** No line is longer than this. */
+  longest: number;
+}
+
+const DUCKDB_LINE_BYTES = 2_000_000;
 
 /** The arguments with which `read_csv` reads plain and spelt records, and guesses nothing. */
-export function readOptions({ delimiter, newline, width }: Layout, multiline: boolean): string {
-  const columns = Array.from({ length: width }, (_, position) => `${fieldName(position)}: 'varchar'`);
-  // DuckDB's threads find their first record by trial, which a line break inside a value can fool.
+export function readOptions(
+  { delimiter, newline, width }: Layout,
+  placed: PlacedForm[],
+  { multiline, longest }: Hazards,
+): string {
+  const types = new Map(placed.map(({ position, form }) => [position, form.readAs]));
+  const columns = Array.from(
+    { length: width },
+    (_, at) => `${fieldName(at)}: '${types.get(at) ?? 'varchar'}'`,
+  );
+  const room =
+    longest < DUCKDB_LINE_BYTES ? '' : `, max_line_size = ${longest + 1}, buffer_size = ${2 * longest}`;
   return `columns = {${columns.join(', ')}}, delim = ${quoteText(delimiter)}, quote = '"', escape = '"',
-    new_line = '${newline === '\n' ? '\\n' : '\\r\\n'}', header = false, auto_detect = false, hive_partitioning = false,
-    max_line_size = ${LONGEST_LINE}, buffer_size = ${2 * LONGEST_LINE}, parallel = ${!multiline}`;
+    new_line = '${newline === '\n' ? '\\n' : '\\r\\n'}', header = false, auto_detect = false,
+    hive_partitioning = false, parallel = ${!multiline}${room}`;
 }

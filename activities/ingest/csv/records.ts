@@ -5,6 +5,7 @@ import { isUtf8 } from 'node:buffer';
 import { TaskError } from '../../operator.js';
 
 export const MAX_RECORD_BYTES = 4 << 20;
+const WINDOW_BYTES = 1 << 16;
 
 export interface Dialect {
   delimiter: string;
@@ -28,10 +29,13 @@ export interface CsvRecord {
 }
 
 /** Lines in a row that each match the caller's pattern, and so were not taken apart. */
-export interface PlainRun {
+interface PlainRun {
+  /** Overwritten when more records are asked for. */
   bytes: Buffer;
   count: number;
 }
+
+export type Scanned = CsvRecord | PlainRun;
 
 interface Cursor {
   at: number;
@@ -44,23 +48,41 @@ export async function* readRecords(
   chunks: AsyncIterable<Buffer>,
   dialect: Dialect,
   plain?: RegExp,
-): AsyncIterable<(CsvRecord | PlainRun)[]> {
+): AsyncIterable<Scanned[]> {
   const cursor = { at: 0, line: 1 };
-  let rest: Buffer = Buffer.alloc(0);
+  // One buffer serves throughout, as fresh ones cost more in page faults than the scan itself.
+  let buffer = Buffer.alloc(0);
+  let filled = 0;
   for await (const chunk of chunks) {
-    const bytes = Buffer.concat([rest, chunk]);
+    if (filled + chunk.length > buffer.length) buffer = Buffer.concat([buffer], 2 * (filled + chunk.length));
+    filled += chunk.copy(buffer, filled);
+    const bytes = buffer.subarray(0, filled);
     // A CR at the very end may be half of a CRLF.
-    const end = bytes.lastIndexOf('\n') + 1 || bytes.lastIndexOf('\r', -2) + 1;
-    yield [...scan(bytes.subarray(0, end), dialect, { cursor, plain, more: true })];
-    if (bytes.length - end > MAX_RECORD_BYTES) {
+    const end = bytes.lastIndexOf('\n') + 1 || bytes.subarray(0, -1).lastIndexOf('\r') + 1;
+    yield scanInWindows(bytes.subarray(0, end), dialect, cursor, plain);
+    if (filled - end > MAX_RECORD_BYTES) {
       throw new TaskError(
         `${name}, line ${cursor.line}: a line may be at most ${MAX_RECORD_BYTES >> 20} MB long.`,
       );
     }
-    rest = bytes.subarray(cursor.at);
+    filled = buffer.copy(buffer, 0, cursor.at, filled);
     cursor.at = 0;
   }
-  yield [...scan(rest, dialect, { cursor, plain })];
+  yield [...scan(buffer.subarray(0, filled), dialect, { cursor, plain })];
+}
+
+/** Short strings stay in the processor's cache and in V8's young generation. */
+function scanInWindows(lines: Buffer, dialect: Dialect, cursor: Cursor, plain?: RegExp): Scanned[] {
+  const found: Scanned[] = [];
+  for (let end = 0; end < lines.length;) {
+    const start = cursor.at;
+    end = lines.indexOf('\n', end + WINDOW_BYTES) + 1 || lines.length;
+    cursor.at = 0;
+    for (const each of scan(lines.subarray(start, end), dialect, { cursor, plain, more: true }))
+      found.push(each);
+    cursor.at += start;
+  }
+  return found;
 }
 
 /** The first records of some bytes. */
@@ -86,7 +108,7 @@ function* scan(
   bytes: Buffer,
   dialect: Dialect,
   { cursor, plain, more = false }: { cursor: Cursor; plain?: RegExp; more?: boolean },
-): Iterable<CsvRecord | PlainRun> {
+): Iterable<Scanned> {
   const text = bytes.toString('latin1');
   const allUtf8 = plain && isUtf8(bytes);
   for (; cursor.line <= dialect.skip && cursor.at < text.length; cursor.line++) {
@@ -183,6 +205,7 @@ function decodeRecord(record: CsvRecord): CsvRecord {
   if (legacy && /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]/.test(raw)) {
     record.fault ??= 'it is neither UTF-8 nor Windows-1252; if the file has another encoding, set encoding';
   }
+  if (legacy && /[\xc2-\xc5][\x80-\xbf]|\xe2\x80/.test(raw)) record.fault ??= 'its UTF-8 has a stray byte';
   const decode = (text: string): string => {
     const bytes = Buffer.from(text, 'latin1');
     // Without `stream`, Node decodes Latin-1 instead.

@@ -4,51 +4,34 @@ import fs from 'node:fs/promises';
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { suggest } from '../../../schemas/suggest.js';
 import { TaskError } from '../../operator.js';
-import { plural } from '../../wording.js';
-import { distinctNames, locateColumns, nameKey, type WantedColumn } from '../columns.js';
+import { distinctNames, locateColumns, type WantedColumn } from '../columns.js';
 import type { Reject } from '../rejects.js';
 import { readText, type Source } from '../source.js';
 import type { Staged, Staging } from '../staged.js';
-import { clueIn, type Conventions, isNews, settle, type Tally } from '../values/conventions.js';
-import { plainForm } from '../values/plain-form.js';
-import { valueReader } from '../values/read-value.js';
+import { clueIn, settle, type Tally } from '../values/conventions.js';
+import { type CsvFile, type Judge, judgeOf, Unsettled } from './judge.js';
 import { detectLayout, type Layout } from './layout.js';
-import { fieldName, plainRecord, readOptions, spellRecord } from './plain-records.js';
-import { type CsvRecord, hasWidth, isBlank, type PlainRun, readRecords } from './records.js';
-
-interface CsvFile {
-  name: string;
-  layout: Layout;
-  /** The wanted columns that the file has. */
-  found: { column: WantedColumn; position: number }[];
-  records(plain?: RegExp): AsyncIterable<(CsvRecord | PlainRun)[]>;
-}
-
-/** A value turned up that the file's first records do not explain. */
-class Unsettled extends Error {}
+import { fieldName, plainRecord, readOptions } from './plain-records.js';
+import { hasWidth, readRecords, type Scanned } from './records.js';
 
 export async function stageCsv(source: Source, staging: Staging): Promise<Staged> {
   const { name } = source;
   const { spec, columns, rejects } = staging;
   const layout = await detectLayout(source, spec);
   if (!layout) return { name, count: 0, remarks: ['the file is empty'] };
-  const file: CsvFile = {
-    name,
-    layout,
-    found: findColumns(name, layout, columns, spec),
-    records: (plain) => readRecords(name, readText(source, spec.encoding), layout, plain),
-  };
+  const file = { name, layout, found: findColumns(name, layout, columns, spec) };
 
   const given = { decimal: spec.decimal, continental: layout.delimiter === ';' };
   try {
-    return await copy(file, staging, settle(given, tallyClues(file, layout.sample, {})), false);
+    const likely = settle(given, tallyClues(file, layout.sample, {}));
+    return await copy(source, file, judgeOf(file, likely, false), staging);
   } catch (error) {
     if (!(error instanceof Unsettled)) throw error;
   }
   const tally = {};
-  for await (const records of file.records()) tallyClues(file, records, tally);
+  for await (const records of recordsOf(source, spec, layout)) tallyClues(file, records, tally);
   await rejects.clear();
-  return copy(file, staging, settle(given, tally), true);
+  return copy(source, file, judgeOf(file, settle(given, tally), true), staging);
 }
 
 function findColumns(
@@ -72,7 +55,7 @@ function findColumns(
   return found.filter(({ position }) => position >= 0);
 }
 
-function tallyClues({ found, layout }: CsvFile, records: (CsvRecord | PlainRun)[], tally: Tally): Tally {
+function tallyClues({ found, layout }: CsvFile, records: Scanned[], tally: Tally): Tally {
   for (const record of records) {
     if (!('fields' in record) || !hasWidth(record.fields, layout.width)) continue;
     for (const { column, position } of found) {
@@ -83,83 +66,36 @@ function tallyClues({ found, layout }: CsvFile, records: (CsvRecord | PlainRun)[
   return tally;
 }
 
-/** `final` says that the conventions rest on the whole file. */
 async function copy(
-  file: CsvFile,
-  staging: Staging,
-  conventions: Conventions,
-  final: boolean,
+  source: Source,
+  { layout }: CsvFile,
+  judge: Judge,
+  { spec, file, rejects }: Staging,
 ): Promise<Staged> {
-  const { name, layout } = file;
-  const placed = file.found.map(({ column, position }) => {
-    const read = valueReader(column, conventions);
-    const examples = layout.sample.map(({ fields }) => fields[position] ?? '');
-    const example = examples.find((text) => Boolean((read(text) as { value?: string }).value));
-    return { column, position, read, form: plainForm(column, conventions, example) };
-  });
-  const remarks = new Set(
-    layout.titles > 0 ? [`skipped ${plural(layout.titles, 'line')} above the header`] : [],
-  );
-  const headerKeys = layout.header.map(nameKey);
-  let multiline = false;
-
-  /** The record as a plain line, or as a reject. */
-  function judge({ line, raw, fields, fault, legacy }: CsvRecord): string | Reject {
-    const reject: Reject = { line, raw, reasons: [], values: new Map() };
-    if (fault) return { ...reject, reasons: [fault] };
-    if (!hasWidth(fields, layout.width)) {
-      return { ...reject, reasons: [`it has ${plural(fields.length, 'field')}, not ${layout.width}`] };
-    }
-    if (legacy) remarks.add('text that is not UTF-8 was read as Windows-1252; set encoding if that is wrong');
-    const spelt = Array<string>(layout.width).fill('');
-    for (const { column, position, read, form } of placed) {
-      const text = fields[position]!;
-      const clue = !final && clueIn(text.trim(), column);
-      const reading = read(text);
-      if (!final && ('ambiguity' in reading || (clue && isNews(clue, conventions)))) throw new Unsettled();
-      if ('ambiguity' in reading) {
-        throw new TaskError(`${name}, line ${line}: ${column.name} ${show(text)} ${reading.ambiguity}.`);
-      }
-      if ('fault' in reading) {
-        reject.reasons.push(`${column.name} ${show(text)} ${reading.fault}`);
-      } else if (reading.value !== null) {
-        if (reading.assumed) remarks.add(reading.assumed);
-        reject.values.set(column.name, reading.value);
-        spelt[position] = form.spell(reading.value);
-      }
-    }
-    if (reject.reasons.length > 0) return reject;
-    multiline ||= /[\r\n]/.test(raw);
-    return spellRecord(spelt, layout);
-  }
-
-  const isHeader = ({ fields }: CsvRecord): boolean =>
-    headerKeys.every((key, index) => nameKey(fields[index] ?? '').replace(/^"|"$/g, '') === key);
-  const hasHeader = staging.spec.header !== false;
-
+  const { placed, remarks } = judge;
+  const hazards = { multiline: false, longest: 0 };
   let count = 0;
-  const output = await fs.open(staging.file, 'w');
+  const output = await fs.open(file, 'w');
   try {
-    for await (const records of file.records(plainRecord(layout, placed))) {
+    for await (const records of recordsOf(source, spec, layout, plainRecord(layout, placed))) {
       const lines: Buffer[] = [];
       const rejected: Reject[] = [];
       for (const record of records) {
         if ('bytes' in record) {
           lines.push(record.bytes);
           count += record.count;
-        } else if (
-          !isBlank(record) &&
-          !(hasHeader && hasWidth(record.fields, layout.width) && isHeader(record))
-        ) {
-          const verdict = judge(record);
-          if (typeof verdict === 'string') {
-            lines.push(Buffer.from(verdict));
-            count++;
-          } else rejected.push(verdict);
+          continue;
         }
+        const verdict = judge.verdict(record);
+        if (typeof verdict === 'string') {
+          lines.push(Buffer.from(verdict));
+          count++;
+          hazards.multiline ||= record.lastLine > record.line;
+        } else if (verdict) rejected.push(verdict);
       }
-      await output.appendFile(lines.length === 1 ? lines[0]! : Buffer.concat(lines));
-      await staging.rejects.add(rejected);
+      hazards.longest = lines.reduce((most, { length }) => Math.max(most, length), hazards.longest);
+      await writeAll(output, lines);
+      await rejects.add(rejected);
     }
   } finally {
     await output.close();
@@ -169,14 +105,26 @@ async function copy(
     ({ column, position, form }) => [column.name, form.toSql(fieldName(position))] as const,
   );
   return {
-    name,
+    name: source.name,
     count,
-    header: hasHeader ? layout.header : undefined,
+    header: spec.header === false ? undefined : layout.header,
     remarks: [...remarks],
-    scan: { file: staging.file, reader: 'read_csv', options: readOptions(layout, multiline), values },
+    scan: { file, reader: 'read_csv', options: readOptions(layout, placed, hazards), values },
   };
 }
 
-function show(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+function recordsOf(
+  source: Source,
+  { encoding }: IngestSpec,
+  layout: Layout,
+  plain?: RegExp,
+): AsyncIterable<Scanned[]> {
+  return readRecords(source.name, readText(source, encoding), layout, plain);
+}
+
+async function writeAll(output: fs.FileHandle, buffers: Buffer[]): Promise<void> {
+  const { bytesWritten } = await output.writev(buffers);
+  // A full disk cuts `writev` short without an error. Writing the rest raises it.
+  const total = buffers.reduce((sum, { length }) => sum + length, 0);
+  if (bytesWritten < total) await output.appendFile(Buffer.concat(buffers).subarray(bytesWritten));
 }

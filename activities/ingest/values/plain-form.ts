@@ -9,7 +9,9 @@ import { formatsOf } from './read-value.js';
 export interface PlainForm {
   /** Matches the plain values, and each in one way only. Absent for text, all of which is plain. */
   pattern?: string;
-  /** Converts SQL text that is plain, or that came from `spell`. */
+  /** The type as which the field is read. Any but `varchar` spares a cast. */
+  readAs: string;
+  /** Converts a field that is plain, or that came from `spell`. */
   toSql(text: string): string;
   /** Spells a value from `valueReader` for `toSql`. */
   spell(value: string): string;
@@ -34,6 +36,7 @@ export function plainForm(column: WantedColumn, conventions: Conventions, exampl
     : [];
   return {
     ...form,
+    readAs: 'varchar',
     pattern: form.pattern && [guards.join('') + form.pattern, ...new Set(words.map(escapePattern))].join('|'),
     toSql(text) {
       const value = form.toSql(
@@ -47,6 +50,7 @@ export function plainForm(column: WantedColumn, conventions: Conventions, exampl
 function baseForm(column: WantedColumn, conventions: Conventions, example: string): PlainForm {
   const cast = (pattern?: string): PlainForm => ({
     pattern,
+    readAs: SQL_TYPES[column.type],
     toSql: (text) => `${text}::${SQL_TYPES[column.type]}`,
     spell: (value) => value,
   });
@@ -79,6 +83,7 @@ function formatForm(column: WantedColumn, conventions: Conventions, example: str
   if (!pattern) return;
   return {
     pattern,
+    readAs: 'varchar',
     // The mark keeps a value that is already read from fitting the format.
     spell: (value) => `=${value}`,
     toSql: (text) =>
