@@ -62,6 +62,15 @@ describe('a file as people save it', () => {
     );
   });
 
+  it('finds the table under metadata of the same width', async () => {
+    const { rows, notes } = await ingestText('lat,zone\n40.7,EDT\n\ntime,temp\n0,5\n1,6\n');
+    expect(rows).toEqual([
+      { time: '0', temp: '5' },
+      { time: '1', temp: '6' },
+    ]);
+    expect(notes).toEqual(['a.csv: skipped 2 lines above the header']);
+  });
+
   it('obeys delimiter, skip and encoding', async () => {
     const content = Buffer.from('x:y\na:b\n\xcc\xee\xf1\xea\xe2\xe0:1,2\n', 'latin1');
     const { rows } = await ingestText(content, { delimiter: ':', skip: 1, encoding: 'windows-1251' });

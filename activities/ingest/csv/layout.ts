@@ -72,9 +72,10 @@ async function readHead(source: Source, { encoding, skip = 0 }: IngestSpec): Pro
   let head = Buffer.alloc(0);
   for await (const chunk of readText(source, encoding)) {
     head = Buffer.concat([head, chunk]);
-    const enough = skip + 4 * SAMPLE_RECORDS;
-    const lines = head.toString('latin1').split(/(?<=\n|\r(?!\n))/, enough + 1);
-    if (lines.length > enough) return head.subarray(0, lines.slice(0, enough).join('').length);
+    let lines = 0;
+    for (const { index } of head.toString('latin1').matchAll(/\r\n?|\n/g)) {
+      if (++lines > skip + 4 * SAMPLE_RECORDS) return head.subarray(0, index);
+    }
     if (head.length > 2 * MAX_RECORD_BYTES) break;
   }
   return head;
@@ -91,10 +92,7 @@ function consider(head: Buffer, delimiter: string, spec: IngestSpec, wanted: Set
   const possible = spec.header === false ? [] : spec.skip === undefined ? records : records.slice(0, 1);
   const matches = possible.map(wanted.size > 0 ? known : () => 0);
   const most = Math.max(0, ...matches);
-  const header =
-    most > 0
-      ? possible[matches.indexOf(most)]
-      : (possible.find((each) => !isTitle(each, width)) ?? possible[0]);
+  const header = most > 0 ? possible[matches.indexOf(most)] : likelyHeader(possible, width);
   const splits = width > 1 && (!header || header.fields.length > 1);
   // In `1,5;2,5` the commas are as regular as the semicolons, so a tie goes against them.
   const score = [
@@ -105,6 +103,22 @@ function consider(head: Buffer, delimiter: string, spec: IngestSpec, wanted: Set
     width,
   ];
   return { delimiter, records, width, header, score };
+}
+
+/** For a file in which no name is known. */
+function likelyHeader(records: CsvRecord[], width: number): CsvRecord | undefined {
+  const first = records.find((record) => !isTitle(record, width)) ?? records[0];
+  const hasNumber = ({ fields }: CsvRecord): boolean => fields.some((field) => /^\s*[-+]?\d/.test(field));
+  // Metadata can be as wide as the table. It shows by a blank line, then new names, then only numbers.
+  const endsMetadata = (record: CsvRecord, index: number): boolean =>
+    record.line > (records[index - 1]?.lastLine ?? Infinity) + 1 &&
+    width > 1 &&
+    record.fields.length === width &&
+    record.fields.every((field) => field.trim() && !first?.fields.includes(field)) &&
+    !hasNumber(record) &&
+    records.length > 2 * index &&
+    records.slice(index + 1).every(hasNumber);
+  return records.find(endsMetadata) ?? first;
 }
 
 function isTitle({ fields, fault }: CsvRecord, width: number): boolean {
