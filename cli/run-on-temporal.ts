@@ -27,6 +27,7 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
   const { plan, input, home, executor, logger, interrupted } = run;
   const { cluster } = temporal;
   const client = await connectTo(cluster);
+  const leaving = new AbortController();
   try {
     const claims = claimsOn(home, plan.dag, purposeOf(plan, input));
     const earlier = await claims.takeOver(client);
@@ -55,11 +56,16 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
       if (page) say(style.dim(`Watch it at ${page}`));
 
       const workerFailure = worker.ended.then(() => new Promise<never>(() => undefined));
-      const ended = Promise.race([finalStatus(client, runId), temporal.lost, workerFailure]);
+      const ended = Promise.race([
+        client.withAbortSignal(leaving.signal, () => finalStatus(client, runId)),
+        temporal.lost,
+        workerFailure,
+      ]);
       const status = await watch({ status: () => readStatus(client, runId), ended }, interrupted);
       if (status) claims.drop(runId);
       return status;
     } finally {
+      leaving.abort();
       await worker.stop();
     }
   } finally {

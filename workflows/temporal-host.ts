@@ -12,7 +12,8 @@ export const ACTIVITY_OPTIONS = {
   cancellationType: 'WAIT_CANCELLATION_COMPLETED',
 } satisfies temporal.ActivityOptions;
 
-const MAX_SUMMARY_LENGTH = 100;
+/** A longer label would hide its bar in the web UI's timeline. */
+const shorten = (label: string): string => (label.length > 50 ? `${label.slice(0, 49)}…` : label);
 
 export function temporalHost(report: Host['report']): Host {
   const scope = temporal.CancellationScope.current();
@@ -25,7 +26,7 @@ export function temporalHost(report: Host['report']): Host {
       temporal
         .scheduleActivity<StepReply>(request.task.id, [request], {
           ...ACTIVITY_OPTIONS,
-          summary: label.slice(0, MAX_SUMMARY_LENGTH),
+          summary: shorten(label),
         })
         .catch((error: unknown) => ({ failure: failureOf(error) })),
   };

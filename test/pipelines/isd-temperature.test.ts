@@ -54,11 +54,12 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
   test('after kill -9 of every process in mid-training, the same command ends with the same models', async () => {
     const crashing = project({ 'dag.yaml': yaml });
     const { child, ended } = crashing.start('run', 'dag.yaml', ...source);
-    const checkpoints = path.join(crashing.home, 'lake/isd_temperature/_work/ml.temperature/checkpoints');
+    const checkpoints = path.join(
+      crashing.home,
+      'lake/isd_temperature/_work/ml.temperature/checkpoints/trees',
+    );
     const saved = () =>
-      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints, { recursive: true }) : []).filter((name) =>
-        /tree-?\d+[^/]*$/.test(name),
-      );
+      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints) : []).filter((name) => !name.startsWith('.'));
     await until(() => saved().length >= 20);
     killAll(treeOf(child.pid));
     await ended;
@@ -102,13 +103,21 @@ read = lambda table, version=None: DeltaTable(os.path.join(given[0], *table.spli
 result = [[read(table).to_pylist() for table in given[1]], read('gold.features', 0)['temp_dew_spread'].drop_null().to_pylist()]`,
       [lake, tables],
     );
-    // Python writes microseconds in full.
+    // Python spells fractions of a second, and UTC, in full.
     const canonical = (rows) =>
-      rows.map((row) => JSON.stringify(row).replace(/(:\d\d\.\d*?[1-9])0+"/g, '$1"')).sort();
+      rows
+        .map((row) =>
+          JSON.stringify(row)
+            .replace(/(:\d\d\.\d*[1-9])0+\b/g, '$1')
+            .replaceAll('+00:00"', '+00"'),
+        )
+        .sort();
     expect(tables.length).toBeGreaterThanOrEqual(10);
-    tables.forEach((table, index) =>
-      expect(canonical(theirs[0][index]), table).toEqual(canonical(ours[index])),
-    );
+    for (const [index, table] of tables.entries()) {
+      const [read, expected] = [canonical(theirs[0][index]), canonical(ours[index])];
+      expect(read.length, table).toBe(expected.length);
+      read.forEach((row, position) => expect(row, table).toBe(expected[position]));
+    }
     const spreads = ours[tables.indexOf('gold.features')].flatMap((row) => row.temp_dew_spread ?? []);
     expect(theirs[1].sort()).toEqual(spreads.map((spread) => 0 - spread).sort());
   });
