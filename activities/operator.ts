@@ -9,6 +9,7 @@ import type { Store } from '../lake/store.js';
 import type { TableData } from '../lake/table.js';
 import type { TaskDefinition } from '../schemas/dag-file.js';
 import type { Progress } from '../schemas/run.js';
+import type { Errand } from '../schemas/step.js';
 
 export interface Operator<Spec, Input = null, Facts = undefined> {
   /**
@@ -21,6 +22,12 @@ export interface Operator<Spec, Input = null, Facts = undefined> {
   finish?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<Pick<Piece, 'tables' | 'notes'>>;
   /** Runs after the commit, to drop checkpoints that it has made needless. */
   tidy?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<void>;
+  /** Its tables with no rows, for a task that is skipped or has no items. By default, those of its last commit. */
+  empty?(task: Task<Spec>): Promise<Piece>;
+  /** Puts the work off, on the workflow's timers, until `isReady` says yes. */
+  sensor?: { everyMs(task: Task<Spec>): number; isReady(task: Task<Spec>): Promise<boolean> };
+  /** What the workflow must do before the task can end. */
+  errand?(task: Task<Spec>): Errand | undefined;
 }
 
 export interface Part<Input> {
@@ -36,6 +43,8 @@ export interface Part<Input> {
 export interface Piece<Facts = undefined> {
   /** Files, written but not committed. Entries for the same table are united by column name. */
   tables: TableData[];
+  /** Local files that it made. The task is cached only while they are there. */
+  outputs?: string[];
   /** How many rows each quality rule marked. */
   ruleCounts?: Record<string, number>;
   /** Lines shown under the task when the run ends. */
@@ -43,6 +52,8 @@ export interface Piece<Facts = undefined> {
   /** Whatever `finish` or a later `split` needs to know. */
   facts?: Facts;
 }
+
+export const NO_TABLES: Piece = { tables: [] };
 
 export interface FinishedPart<Input = unknown, Facts = unknown> extends Part<Input> {
   piece: Piece<Facts>;
@@ -63,6 +74,8 @@ export interface Task<Spec = unknown> {
   /** Whether the user asked to redo even what is finished. */
   force: boolean;
   store: Store;
+  /** The tables that the task reads. */
+  inputs: TableData[];
   /** A table that the task reads, at the version this run must see, by the name the definition gives it. */
   input(name: string): TableData;
   /** The step's DuckDB, with the task's inputs as views and its `$params` bound. Opened on first use. */

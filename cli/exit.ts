@@ -1,4 +1,4 @@
-import { InvalidDag } from '../compiler/diagnostics.js';
+import { InvalidDag, InvalidInput } from '../compiler/diagnostics.js';
 import { UsageError } from '../worker/settings.js';
 import { printDiagnostics, say, style } from './terminal.js';
 
@@ -12,5 +12,5 @@ export function reportError(error: unknown): ExitCode {
   }
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
   say(`${style.red('error:')} ${process.env.CUPEL_DEBUG ? stack : message}`);
-  return error instanceof UsageError ? EXIT.invalid : EXIT.failed;
+  return error instanceof UsageError || error instanceof InvalidInput ? EXIT.invalid : EXIT.failed;
 }

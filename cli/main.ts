@@ -29,7 +29,9 @@ function declareCommands(): Command {
     .description('run a DAG to its end, picking up an interrupted run')
     .argument('<file>', 'the DAG file')
     .option('--param <name=value>', 'set a param; may be repeated', collect)
-    .option('--force', 'run tasks even if they are cached')
+    .option('--interval <start/end>', 'the stretch of time that the run is about, end excluded')
+    .option('--select <task>', 'run only this task and those it depends on; may be repeated', collect)
+    .option('--force', 'run the selected tasks, or all, even if they are cached')
     .option('--in-process', 'run without a Temporal server')
     .option('--json', 'print the result as JSON')
     .action(lazily(async () => (await import('./commands/run.js')).run));

@@ -3,19 +3,21 @@ import { newRunId } from '../client/run-id.js';
 import { finalStatus, readStatus } from '../client/status.js';
 import { digest } from '../lake/digest.js';
 import type { Plan } from '../schemas/plan.js';
-import type { RunInput, RunStatus } from '../schemas/run.js';
-import { DEFAULT_TASK_QUEUE } from '../schemas/temporal.js';
+import type { RunInput } from '../schemas/run-input.js';
+import type { RunStatus } from '../schemas/run.js';
+import { DEFAULT_TASK_QUEUE, type PlanFor } from '../schemas/temporal.js';
 import type { Executor } from '../worker/executor.js';
 import type { Logger } from '../worker/logging.js';
 import { startWorker } from '../worker/temporal-worker.js';
 import { claimsOn } from './open-runs.js';
 import { runPage, type Temporal } from './temporal.js';
-import { say, style } from './terminal.js';
+import { commandName, say, style } from './terminal.js';
 import { watch } from './watch.js';
 
 export interface LocalRun {
   plan: Plan;
   input: RunInput;
+  planFor: PlanFor;
   home: string;
   executor: Executor;
   logger: Logger;
@@ -39,7 +41,7 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
       taskQueue,
       executor,
       logger,
-      planFor: () => Promise.resolve(plan),
+      planFor: temporal.ui ? withoutQueues(run.planFor) : run.planFor,
     });
     try {
       if (!earlier) {
@@ -63,6 +65,10 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
       ]);
       const status = await watch({ status: () => readStatus(client, runId), ended }, interrupted);
       if (status) claims.drop(runId);
+      else
+        say(
+          `Interrupted. Give the same command again to go on, or end the run with: ${commandName()} cancel ${runId}`,
+        );
       return status;
     } finally {
       leaving.abort();
@@ -71,6 +77,17 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
   } finally {
     await client.connection.close();
   }
+}
+
+/** On the home's own server this command is the only worker that can be counted on. */
+function withoutQueues(planFor: PlanFor): PlanFor {
+  return async (dag, request) => {
+    const plan = await planFor(dag, request);
+    return {
+      ...plan,
+      tasks: plan.tasks.map((task) => ({ ...task, policy: { ...task.policy, queue: undefined } })),
+    };
+  };
 }
 
 /** Comments and descriptions aside, so that mending one does not end an interrupted run. */

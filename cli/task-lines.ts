@@ -5,6 +5,7 @@ import { printable, style } from './terminal.js';
 const MARKS: Record<TaskState, [string, (text: string) => string]> = {
   pending: ['·', style.dim],
   running: ['▸', style.cyan],
+  held: ['‖', style.yellow],
   success: ['✓', style.green],
   cached: ['=', style.green],
   skipped: ['-', style.dim],

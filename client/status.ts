@@ -22,20 +22,29 @@ export function runStateOf(workflowStatus: string): RunState {
 export async function readStatus(client: Client, runId: string): Promise<RunStatus> {
   const description = await client.workflow.getHandle(runId).describe();
   const memo = description.memo ?? {};
-  const { tasks = [], notices, error } = (memo[RUN_MEMO] ?? {}) as Partial<RunMemo>;
+  const { tasks = [], notices, error, input } = (memo[RUN_MEMO] ?? {}) as Partial<RunMemo>;
   const state = runStateOf(description.status.name);
 
   function taskStatus(id: string): TaskStatus {
     const status = (memo[id] as TaskStatus | undefined) ?? PENDING;
-    if (status.state !== 'running' && status.state !== 'pending') return status;
+    if (!['pending', 'running', 'held'].includes(status.state)) return status;
     // A terminated run had no chance to say how its tasks ended.
     if (state !== 'running')
-      return { ...status, state: 'cancelled', startedAt: undefined, progress: undefined };
+      return { ...status, state: 'cancelled', startedAt: undefined, progress: undefined, awaits: undefined };
     return { ...status, progress: status.progress ?? heartbeatOf(description, id) };
   }
 
   const statuses = Object.fromEntries(tasks.map((id) => [id, taskStatus(id)]));
-  return { runId, dag: description.type, engine: 'temporal', state, error, notices, tasks: statuses };
+  return {
+    runId,
+    dag: description.type,
+    engine: 'temporal',
+    state,
+    error,
+    interval: input?.interval,
+    notices,
+    tasks: statuses,
+  };
 }
 
 function heartbeatOf({ raw }: WorkflowExecutionDescription, task: string): Progress | undefined {

@@ -3,16 +3,17 @@ import path from 'node:path';
 import { digest } from '../lake/digest.js';
 import type { Role } from '../schemas/building-blocks.js';
 import { policyKeys, TaskDefinition } from '../schemas/dag-file.js';
-import { millisecondsOf } from '../schemas/duration.js';
-import type { PlanTask, Policy } from '../schemas/plan.js';
+import { traitsOf } from '../schemas/operators/index.js';
+import type { PlanTask } from '../schemas/plan.js';
 import type { DeclaredTask } from './declarations.js';
 import { type Diagnostic, errorAt, type Place, placeIn } from './diagnostics.js';
 import type { Names } from './names.js';
+import { policyOf } from './policy.js';
 import type { ReadText } from './read-text.js';
 import { roleAt } from './roles.js';
 import { factsOf } from './sql-facts.js';
 import { parseSql } from './sql-parser.js';
-import { mapTexts, templatesIn } from './templates.js';
+import { mapTexts, templatesIn, valueAt } from './templates.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
 export interface Compilation {
@@ -21,6 +22,7 @@ export interface Compilation {
   read: ReadText;
   names: Names;
   diagnostics: Diagnostic[];
+  taskCount: number;
 }
 
 export interface CompiledTask extends PlanTask {
@@ -35,13 +37,16 @@ interface Snippet {
 }
 
 const SQL_FILE = /^[^\n']*\.sql$/i;
-const RUN_KEYS = ['description', 'needs', ...Object.keys(policyKeys)];
+const RUN_KEYS = ['description', 'needs', 'cache', ...Object.keys(policyKeys)];
+/** They say whether, and for what, the task is done. That changes no single result, so the digest leaves them out. */
+const GATE_KEYS = ['if', 'for_each'];
 
 export async function compileTask(task: DeclaredTask, compilation: Compilation): Promise<CompiledTask> {
   const { file, source, read, names, diagnostics } = compilation;
   const edges = new Map<string, Place>();
   const [reads, uses] = [new Set<string>(), new Set<string>()];
-  let alwaysRuns: string | undefined;
+  const traits = traitsOf(task.operator);
+  let alwaysRuns = task.filled.cache === false ? 'it has cache: false' : traits.alwaysRuns;
 
   const complain = (place: Place, message: string): void => void diagnostics.push(errorAt(place, message));
 
@@ -51,9 +56,14 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     if (found.owner && !edges.has(found.owner)) edges.set(found.owner, place);
   }
 
-  function use(found: ReturnType<Names['variable']>, place: () => Place): void {
-    if ('problem' in found) complain(place(), found.problem);
-    else uses.add(found.variable);
+  function use(
+    found: ReturnType<Names['variable']>,
+    key: Path[number] | undefined,
+    place: () => Place,
+  ): void {
+    const problem = 'problem' in found ? found.problem : outOfPlace(found.variable, task, String(key));
+    if (problem) complain(place(), problem);
+    else if ('variable' in found) uses.add(found.variable);
   }
 
   function openSqlFile({ text, placeOf }: Snippet): Snippet | undefined {
@@ -68,17 +78,16 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   }
 
   /** Gives the text that a step runs, and the text that stands for it in the digest. */
-  async function compileText(
-    written: Snippet,
-    role: Role | undefined,
-  ): Promise<[string, string] | undefined> {
+  async function compileText(written: Snippet, at: Path): Promise<[string, string] | undefined> {
+    // Where a template stands for a whole list or number, the schema's role for a text does not apply.
+    const role = typeof valueAt(task.filled, at) === 'string' ? roleAt(TaskDefinition, at) : undefined;
     const snippet = role === 'query' && SQL_FILE.test(written.text) ? openSqlFile(written) : written;
     if (!snippet) return undefined;
     const { text, placeOf } = snippet;
     const templates = templatesIn(text);
 
     if (role === undefined) {
-      for (const { name, index } of templates) use(names.variable(name), () => placeOf(index));
+      for (const { name, index } of templates) use(names.variable(name), at[0], () => placeOf(index));
     } else if (templates[0]) {
       complain(placeOf(templates[0].index), noTemplates(role, templates[0].name));
     } else if (role === 'table') {
@@ -88,8 +97,8 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       if ('message' in sql) return void complain(placeOf(sql.index), sql.message);
       const facts = factsOf(sql);
       for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index));
-      for (const { name, index } of facts.params) use(names.sqlVariable(name), () => placeOf(index));
-      alwaysRuns ??= facts.volatile;
+      for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));
+      if (!GATE_KEYS.includes(String(at[0]))) alwaysRuns ??= facts.volatile;
       return [sql.text, sql.digest];
     }
     return [text, text];
@@ -101,13 +110,15 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   const compiled = new Map<string, [string, string] | undefined>();
   for (const [text, at] of texts) {
     const placeOf = (index: number): Place => source.placeOfValue([...task.path, ...at], index);
-    compiled.set(JSON.stringify(at), await compileText({ text, placeOf }, roleAt(TaskDefinition, at)));
+    compiled.set(JSON.stringify(at), await compileText({ text, placeOf }, at));
   }
   const rewrite = (form: 0 | 1): object =>
     mapTexts(work, (_, at) => compiled.get(JSON.stringify(at))?.[form]) as object;
 
   [task.filled.needs ?? []].flat().forEach((id, index) => {
-    depend(names.task(id), source.placeOfValue([...task.path, 'needs', index]));
+    const [found, place] = [names.task(id), source.placeOfValue([...task.path, 'needs', index])];
+    const table = names.table(id);
+    depend(traits.readsNeeds && 'owner' in found && 'table' in table ? table : found, place);
   });
 
   return {
@@ -115,15 +126,37 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     description: task.filled.description,
     operator: task.operator,
     definition: rewrite(0),
-    digest: digest(Object.entries(rewrite(1)).sort(([a], [b]) => (a < b ? -1 : 1))),
+    digest: digest(
+      Object.entries(rewrite(1))
+        .filter(([key]) => !GATE_KEYS.includes(key))
+        .sort(([a], [b]) => (a < b ? -1 : 1)),
+    ),
     parents: [...edges.keys()],
     reads: [...reads],
     writes: task.tables.map((table) => names.inFull(table)),
     uses: [...uses],
     alwaysRuns,
-    policy: policyOf(task.filled),
+    policy: policyOf(task.filled, traits, compilation.taskCount),
     edges,
   };
+}
+
+/** Why a variable cannot stand under this key of this task, if it cannot. */
+function outOfPlace(
+  variable: string,
+  { id, operator, filled }: DeclaredTask,
+  key: string,
+): string | undefined {
+  if (variable === 'item' && filled.for_each === undefined)
+    return `${id} has no for_each, so it has no item.`;
+  if (variable === 'item' && GATE_KEYS.includes(key))
+    return `There is no item yet when ${key} is worked out.`;
+  if (['run.state', 'run.error'].includes(variable) && id !== 'notify')
+    return `Only notify knows ${variable}.`;
+  const isKept = key === 'for_each' || traitsOf(operator).entersHistory;
+  if (variable.startsWith('env.') && isKept)
+    return `${key} is kept in the run's history, so it cannot use ${variable}.`;
+  return undefined;
 }
 
 function noTemplates(role: Role, name: string): string {
@@ -134,16 +167,4 @@ function noTemplates(role: Role, name: string): string {
     ? 'a param, as $name'
     : `$${name.replace(/^params\./, '').replace('.', '_')}`;
   return `Nothing is spliced into SQL. Use ${bound}, without quotes.`;
-}
-
-function policyOf({
-  retries = 0,
-  retry_delay = policyKeys.retry_delay.default as string,
-  timeout,
-}: TaskDefinition): Policy {
-  return {
-    retries,
-    retryDelayMs: millisecondsOf(retry_delay),
-    timeoutMs: timeout === undefined ? undefined : millisecondsOf(timeout),
-  };
 }

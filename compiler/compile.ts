@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { Type } from '@sinclair/typebox';
 import { DagFile } from '../schemas/dag-file.js';
-import { type Plan, PLAN_FORMAT } from '../schemas/plan.js';
+import { type Plan, PLAN_FORMAT, type PlanTask } from '../schemas/plan.js';
 import { type CompiledTask, compileTask } from './compile-task.js';
-import { declareTasks } from './declarations.js';
+import { declareNotify, declareTasks } from './declarations.js';
 import { type Diagnostic, errorAt, stopOnErrors } from './diagnostics.js';
 import { sortGraph } from './graph.js';
 import { namesOf } from './names.js';
@@ -58,8 +58,9 @@ export async function compile(
 
   const names = namesOf(filled.dag, declared, Object.keys(params));
   const compiled: CompiledTask[] = [];
-  for (const task of declared)
-    compiled.push(await compileTask(task, { file, source, read, names, diagnostics }));
+  const compilation = { file, source, read, names, diagnostics, taskCount: declared.length };
+  for (const task of declared) compiled.push(await compileTask(task, compilation));
+  const notifier = written.notify && (await compileTask(declareNotify(written.notify), compilation));
 
   const { sorted, cycles } = sortGraph(compiled);
   for (const cycle of cycles) {
@@ -75,7 +76,8 @@ export async function compile(
     file: path.resolve(file),
     params,
     notices,
-    tasks: sorted.map(({ edges, ...task }) => task),
+    notify: notifier && { on: [filled.notify?.on ?? 'failed'].flat(), task: withoutPlaces(notifier) },
+    tasks: sorted.map(withoutPlaces),
   };
   if (Buffer.byteLength(JSON.stringify(plan)) > MAX_PLAN_BYTES) {
     diagnostics.push(
@@ -87,4 +89,8 @@ export async function compile(
   }
   stopOnErrors(diagnostics);
   return { plan, warnings: diagnostics };
+}
+
+function withoutPlaces({ edges, ...task }: CompiledTask): PlanTask {
+  return task;
 }

@@ -1,6 +1,7 @@
 // The first pass over a valid file: which tasks there are, and which tables they write.
 import { type DagFile, SECTIONS, type TaskDefinition } from '../schemas/dag-file.js';
 import { type OperatorName, operatorNames, traitsOf } from '../schemas/operators/index.js';
+import { OPTIONAL_KEYS } from '../schemas/operators/traits.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
@@ -26,7 +27,6 @@ const RESERVED_DAG_NAMES: string[] = [
   'pg_catalog',
   ...SECTIONS,
 ];
-const TABLE_KEYS = ['quality'] as const;
 const MAX_TASKS = 2000;
 
 export function declareTasks(
@@ -55,8 +55,8 @@ export function declareTasks(
       }
       if (second)
         complain([...path, second], `${id} has both ${operator} and ${second}. Make them two tasks.`);
-      for (const key of TABLE_KEYS) {
-        if (key in definition && !traitsOf(operator).writesRows)
+      for (const key of OPTIONAL_KEYS) {
+        if (key in definition && !traitsOf(operator).takes.includes(key))
           complain([...path, key], `${key} does not apply to ${operator}.`);
       }
 
@@ -86,4 +86,18 @@ export function declareTasks(
 function suffixesOf(operator: OperatorName, { quality }: TaskDefinition): string[] {
   const rejects = quality?.reject && !quality.keep_rejects ? ['_rejects'] : [];
   return [...new Set([...traitsOf(operator).writes, ...rejects])];
+}
+
+const NOTIFY_BODY = {
+  dag: '${{ run.dag }}',
+  runId: '${{ run.id }}',
+  state: '${{ run.state }}',
+  error: '${{ run.error }}',
+};
+
+/** `notify` is an `http` task that stands outside the graph. */
+export function declareNotify({ http }: NonNullable<DagFile['notify']>): DeclaredTask {
+  const written = { http: { ...((http.post ?? http.put) !== undefined && { json: NOTIFY_BODY }), ...http } };
+  const filled = { ...written, retries: 2, retry_delay: '1s', timeout: '30s' };
+  return { id: 'notify', path: ['notify'], operator: 'http', written, filled, tables: [] };
 }

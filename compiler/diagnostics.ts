@@ -45,3 +45,13 @@ export class InvalidDag extends Error {
 export function stopOnErrors(diagnostics: Diagnostic[]): void {
   if (diagnostics.some(({ severity }) => severity === 'error')) throw new InvalidDag(diagnostics);
 }
+
+/** What a run was asked to do makes no sense, apart from its params. */
+export class InvalidInput extends Error {
+  readonly field: string;
+
+  constructor(field: string, message: string) {
+    super(message);
+    this.field = field;
+  }
+}

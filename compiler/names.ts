@@ -22,7 +22,14 @@ export function namesOf(dag: string, tasks: DeclaredTask[], params: string[]): N
   const tables = new Map(
     tasks.flatMap(({ id, tables }) => tables.map((table) => [table.toLowerCase(), { table, owner: id }])),
   );
-  const variables = [...params.map((name) => `params.${name}`), 'run.time'];
+  const sqlVariables = [
+    ...params.map((name) => `params.${name}`),
+    'run.time',
+    'interval.start',
+    'interval.end',
+    'item',
+  ];
+  const variables = [...sqlVariables, 'run.id', 'run.dag', 'run.state', 'run.error'];
   const inSql = (variable: string): string => `$${variable.replace(/^params\./, '').replace('.', '_')}`;
 
   return {
@@ -49,10 +56,10 @@ export function namesOf(dag: string, tasks: DeclaredTask[], params: string[]): N
       return { problem: `Unknown value \${{ ${name} }}.${suggest(name, [...variables, 'env.NAME'])}` };
     },
     sqlVariable(name) {
-      const variable = variables.find((each) => inSql(each).toLowerCase() === `$${name.toLowerCase()}`);
+      const variable = sqlVariables.find((each) => inSql(each).toLowerCase() === `$${name.toLowerCase()}`);
       return variable
         ? { variable }
-        : { problem: `Unknown param $${name}.${suggest(`$${name}`, variables.map(inSql))}` };
+        : { problem: `Unknown param $${name}.${suggest(`$${name}`, sqlVariables.map(inSql))}` };
     },
   };
 }

@@ -30,3 +30,7 @@ export function fillTemplates<Data>(data: Data, valueOf: (name: string) => Param
     return text.replace(TEMPLATE, (template, name: string) => String(valueOf(name) ?? template));
   }) as Data;
 }
+
+export function valueAt(data: unknown, path: Path): unknown {
+  return path.reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], data);
+}

@@ -24,62 +24,86 @@ const TYPE_WORDS: Record<string, string> = {
   null: 'null',
 };
 
+/** A value that the schema does not allow. */
+interface Misfit {
+  path: Path;
+  /** Whether the key is at fault, or its value. */
+  part: 'key' | 'value';
+  message: string;
+}
+
+type Spot = Omit<Misfit, 'message'>;
+
+const atKey = (path: Path): Spot => ({ path, part: 'key' });
+const atValue = (path: Path): Spot => ({ path, part: 'value' });
+const misfit = (spot: Spot, message: string): Misfit => ({ ...spot, message });
+
 export function validate(
   schema: TSchema,
   data: unknown,
   source: YamlSource,
 ): (Diagnostic & { path: Path })[] {
+  return misfitsOf(schema, data, 'The file', source).map(({ path, part, message }) => ({
+    ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
+    path,
+  }));
+}
+
+/** `whole` is what to call the data itself. */
+export function misfitsOf(schema: TSchema, data: unknown, whole: string, source?: YamlSource): Misfit[] {
   const check = ajv.compile(schema);
   if (check(data)) return [];
-  // These two only repeat that a schema inside them failed.
+  // These only repeat that a schema inside or around them failed.
   const errors = (check.errors ?? []).filter(
-    ({ keyword }) => keyword !== 'if' && keyword !== 'propertyNames',
+    ({ keyword, schemaPath }) =>
+      keyword !== 'if' && keyword !== 'propertyNames' && !schemaPath.includes('/oneOf/'),
   );
   const pathsWith = (keyword: string): Set<string> =>
     new Set(errors.filter((error) => error.keyword === keyword).map((error) => error.instancePath));
   const [misspelt, mistyped] = [pathsWith('additionalProperties'), pathsWith('type')];
   return errors
-    .filter(({ keyword, instancePath }) => keyword !== 'required' || !misspelt.has(instancePath))
+    .filter(
+      ({ keyword, instancePath }) => !['required', 'oneOf'].includes(keyword) || !misspelt.has(instancePath),
+    )
     .filter(({ keyword, instancePath }) => keyword === 'type' || !mistyped.has(instancePath))
-    .map((error) => {
-      const path = error.instancePath
-        .split('/')
-        .slice(1)
-        .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
-      return { ...explain(error, path, source), path };
-    });
+    .map((error) => explain(error, whole, source));
 }
 
-function explain(error: ErrorObject, path: Path, source: YamlSource): Diagnostic {
+function explain(error: ErrorObject, whole: string, source?: YamlSource): Misfit {
+  const path = error.instancePath
+    .split('/')
+    .slice(1)
+    .map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
   const params = error.params as Record<string, unknown>;
   const schema = error.parentSchema as { properties?: object; 'x-expected'?: string };
-  const subject = path.findLast((step) => !/^\d+$/.test(String(step))) ?? 'The file';
-  const mustBe = (expected: string, advice = ''): Diagnostic =>
-    errorAt(source.placeOfValue(path), `${subject} must be ${expected}, not ${show(error.data)}.${advice}`);
+  const subject = path.findLast((step) => !/^\d+$/.test(String(step))) ?? whole;
+  const mustBe = (expected: string, advice = ''): Misfit =>
+    misfit(atValue(path), `${subject} must be ${expected}, not ${show(error.data)}.${advice}`);
 
   if (error.propertyName !== undefined) {
-    const place = source.placeOfKey([...path, error.propertyName]);
-    return errorAt(place, `The name "${error.propertyName}" must be ${schema['x-expected']}.`);
+    const place = atKey([...path, error.propertyName]);
+    return misfit(place, `The name "${error.propertyName}" must be ${schema['x-expected']}.`);
   }
   switch (error.keyword) {
     case 'additionalProperties': {
       const key = String(params.additionalProperty);
       const advice = suggest(key, Object.keys(schema.properties ?? {}));
-      return errorAt(source.placeOfKey([...path, key]), `Unknown key "${key}".${advice}`);
+      return misfit(atKey([...path, key]), `Unknown key "${key}".${advice}`);
     }
     case 'required':
-      return errorAt(
-        source.placeOfKey(path),
-        `${subject} needs the key "${String(params.missingProperty)}".`,
-      );
+      return misfit(atKey(path), `${subject} needs the key "${String(params.missingProperty)}".`);
+    case 'oneOf': {
+      const keys = (error.schema as { required: string[] }[]).flatMap(({ required }) => required);
+      return misfit(atKey(path), `${subject} needs exactly one of ${keys.join(', ')}.`);
+    }
     case 'enum': {
-      const advice = suggest(String(error.data), params.allowedValues as string[]);
-      return errorAt(source.placeOfValue(path), `${subject} cannot be ${show(error.data)}.${advice}`);
+      const advice = suggest(String(error.data), (params.allowedValues as unknown[]).map(String));
+      return misfit(atValue(path), `${subject} cannot be ${show(error.data)}.${advice}`);
     }
     case 'type': {
       const types = [params.type].flat() as string[];
       const wantsQuotes = types.includes('string') && !schema['x-expected'] && typeof error.data !== 'object';
-      const advice = wantsQuotes ? ` Put it in quotes: "${source.spelling(path)}".` : '';
+      const advice = wantsQuotes ? ` Put it in quotes: "${source?.spelling(path) ?? show(error.data)}".` : '';
       return mustBe(schema['x-expected'] ?? types.map((type) => TYPE_WORDS[type]).join(' or '), advice);
     }
     case 'pattern':
@@ -95,19 +119,19 @@ function explain(error: ErrorObject, path: Path, source: YamlSource): Diagnostic
     }
     case 'maxProperties': {
       const keys = Object.keys(error.data as object).join(' and ');
-      return errorAt(source.placeOfKey(path), `${subject} cannot have ${keys} together.`);
+      return misfit(atKey(path), `${subject} cannot have ${keys} together.`);
     }
     case 'uniqueItems': {
       const twice = (error.data as unknown[])[Number(params.i)];
-      return errorAt(
-        source.placeOfValue([...path, Math.max(Number(params.i), Number(params.j))]),
+      return misfit(
+        atValue([...path, Math.max(Number(params.i), Number(params.j))]),
         `${subject} has ${show(twice)} twice.`,
       );
     }
     default: {
       const isEmpty = error.keyword.startsWith('min') && params.limit === 1;
       const message = isEmpty ? 'must not be empty' : error.message?.replace('NOT', 'not');
-      return errorAt(source.placeOfValue(path), `${subject} ${message}.`);
+      return misfit(atValue(path), `${subject} ${message}.`);
     }
   }
 }

@@ -91,3 +91,12 @@ export function Named<Value extends TSchema>(
 export function Duration(options: SchemaOptions = {}): TString {
   return Pattern('^([0-9]+(\\.[0-9]+)?(ms|s|m|h|d))+$', 'a duration such as 30s, 10m, 6h or 2d', options);
 }
+
+/** Options for an object that must have exactly one of these keys. */
+export function exactlyOneOf(keys: readonly string[]): SchemaOptions {
+  return { oneOf: keys.map((key) => ({ required: [key] })) };
+}
+
+export function Scalar(options: SchemaOptions = {}): TUnsafe<string | number | boolean> {
+  return Type.Unsafe({ type: ['string', 'number', 'boolean'], ...options });
+}

@@ -1,7 +1,19 @@
 import { type Static, type TOptional, Type } from '@sinclair/typebox';
-import { Choice, Duration, Identifier, Keys, Name, Named, OneOrMany } from './building-blocks.js';
+import {
+  Choice,
+  Code,
+  Duration,
+  Either,
+  Identifier,
+  Keys,
+  Name,
+  Named,
+  OneOrMany,
+  Scalar,
+} from './building-blocks.js';
 import { type OperatorName, operatorNames, operators } from './operators/index.js';
 import { Quality } from './quality.js';
+import { TRIGGER_RULES, type TriggerRule } from './trigger-rules.js';
 
 export const SECTIONS = ['bronze', 'silver', 'gold', 'ml', 'tasks'] as const;
 
@@ -30,6 +42,30 @@ export const policyKeys = {
     Duration({ default: '5s', description: 'The wait before the first retry. It doubles each time.' }),
   ),
   timeout: Type.Optional(Duration({ description: 'How long one attempt at one step of the task may take.' })),
+  on_failure: Type.Optional(
+    Choice(['fail', 'continue', 'hold'], {
+      default: 'fail',
+      description:
+        'Whether a failure fails the run, is allowed, or keeps the run open for `retry` or `skip`.',
+    }),
+  ),
+  trigger_rule: Type.Optional(
+    Choice(Object.keys(TRIGGER_RULES) as TriggerRule[], {
+      default: 'all_success',
+      description: 'How its parents must have ended for it to run.',
+    }),
+  ),
+  max_parallel: Type.Optional(
+    Type.Integer({
+      minimum: 1,
+      maximum: 100,
+      default: 4,
+      description: 'How many of its items or parts run at once.',
+    }),
+  ),
+  queue: Type.Optional(
+    Type.String({ ...Name, description: 'The Temporal task queue whose workers run it.' }),
+  ),
 };
 
 const operatorKeys = Object.fromEntries(
@@ -44,11 +80,40 @@ export const TaskDefinition = Keys({
     OneOrMany(Type.String(), { description: 'Tasks to wait for, beside those whose tables it reads.' }),
   ),
   ...policyKeys,
+  if: Type.Optional(
+    Either(Type.Boolean(), Code('condition'), {
+      description: 'A SQL condition. False or null skips the task.',
+    }),
+  ),
+  for_each: Type.Optional(
+    Either(Code('query'), Type.Array(Scalar()), {
+      description: 'A list, or a query whose first column is one. The task is done for each `item`.',
+    }),
+  ),
+  cache: Type.Optional(
+    Type.Boolean({ default: true, description: 'With false, the task runs even if nothing has changed.' }),
+  ),
   ...operatorKeys,
+  env: Type.Optional(
+    Named(Identifier, Scalar(), { description: 'Environment variables for the command or script.' }),
+  ),
   quality: Type.Optional(Quality),
 });
 
 const Section = Type.Optional(Named(Name, TaskDefinition, { description: 'Tasks by name.' }));
+
+const Notify = Keys(
+  {
+    on: Type.Optional(
+      OneOrMany(Choice(['success', 'failed', 'cancelled']), {
+        default: ['failed'],
+        description: 'The endings to report.',
+      }),
+    ),
+    http: operators.http.schema,
+  },
+  { description: "Reports a run's end." },
+);
 
 export const DagFile = Keys({
   dag: Type.String({
@@ -60,6 +125,7 @@ export const DagFile = Keys({
   defaults: Type.Optional(
     Keys(policyKeys, { description: 'Applies to each task that does not say otherwise.' }),
   ),
+  notify: Type.Optional(Notify),
   bronze: Section,
   silver: Section,
   gold: Section,

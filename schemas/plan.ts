@@ -1,6 +1,8 @@
 // A compiled DAG. It is plain JSON, pinned in the history of each run.
 import type { Param, TaskDefinition } from './dag-file.js';
 import type { OperatorName } from './operators/index.js';
+import type { Interval } from './run-input.js';
+import type { TriggerRule } from './trigger-rules.js';
 
 export const PLAN_FORMAT = 1;
 
@@ -20,6 +22,8 @@ export interface Plan {
   params: Record<string, BoundParam>;
   /** What the reader of the results should know about the params' defaults. */
   notices: string[];
+  interval?: Interval;
+  notify?: { on: string[]; task: PlanTask };
   /** Parents come before their children. */
   tasks: PlanTask[];
 }
@@ -40,6 +44,8 @@ export interface PlanTask {
   uses: string[];
   /** Why it can never be cached, if so. */
   alwaysRuns?: string;
+  /** The run asks for it to be done even if it is cached. */
+  forced?: boolean;
   policy: Policy;
 }
 
@@ -47,4 +53,11 @@ export interface Policy {
   retries: number;
   retryDelayMs: number;
   timeoutMs?: number;
+  mayHalfRun?: boolean;
+  onFailure: 'fail' | 'continue' | 'hold';
+  triggerRule: TriggerRule;
+  maxParallel: number;
+  /** Beyond this, parts share steps, which keeps any fan-out within Temporal's history limits. */
+  maxSteps: number;
+  queue?: string;
 }

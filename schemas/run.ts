@@ -1,15 +1,14 @@
-// What a run takes and what it reports: the shapes that the commands and any Temporal client see.
+// What a run reports: the shapes that the commands and any Temporal client see.
+import type { Interval } from './run-input.js';
 
-export interface RunInput {
-  params?: Record<string, unknown>;
-  /** Runs tasks even if they are cached. */
-  force?: boolean;
-}
+/** The signals by which people answer a task. Each takes the task's id. */
+export const DECISIONS = ['retry', 'skip', 'approve'] as const;
+export type Decision = (typeof DECISIONS)[number];
 
 export type RunState = 'running' | 'success' | 'failed' | 'cancelled';
 
 export type FinalTaskState = 'success' | 'cached' | 'skipped' | 'failed' | 'upstream_failed' | 'cancelled';
-export type TaskState = 'pending' | 'running' | FinalTaskState;
+export type TaskState = 'pending' | 'running' | 'held' | FinalTaskState;
 
 export interface Progress {
   done: number;
@@ -33,6 +32,8 @@ export interface TaskStatus {
   /** While it runs. */
   startedAt?: string;
   progress?: Progress;
+  /** The decisions that it is waiting for. */
+  awaits?: Decision[];
 }
 
 export interface RunStatus {
@@ -42,6 +43,7 @@ export interface RunStatus {
   state: RunState;
   /** Why the run failed. */
   error?: string;
+  interval?: Interval;
   notices?: string[];
   tasks: Record<string, TaskStatus>;
 }

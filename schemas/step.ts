@@ -1,52 +1,68 @@
 // What the interpreter and the steps say to each other. All of it passes through history, so it is small.
 import type { Plan, PlanTask } from './plan.js';
+import type { RunState } from './run.js';
 
 /** What every step of a run knows of it. */
-export interface RunContext extends Pick<Plan, 'dag' | 'file' | 'params'> {
+export interface RunContext extends Pick<Plan, 'dag' | 'file' | 'params' | 'interval'> {
   id: string;
-  /** Unlike the id it is never used again, and unlike Temporal's run id it outlasts a reset. */
+  /** The name under which finished work is kept. A reset and a retry inherit it, and no other run has it. */
   key: string;
   /** When the run began, in ISO 8601. */
   time: string;
-  force: boolean;
+  /** Known only to `notify`. */
+  ending?: { state: RunState; error?: string };
 }
 
-/** Tables by full name, each with its version. */
-export type Versions = Record<string, number>;
+/** A version of a table or, if its task did not succeed in this run, the columns of an empty one. */
+export type TableRef = number | { columns: unknown[] };
+
+/** By full name. */
+export type TableRefs = Record<string, TableRef>;
 
 /**
- * A task begins with a `start` step, which does all the work if it is one part. Otherwise it leaves a
- * list of parts in the lake; `work` steps do ranges of that list, and a `commit` step publishes them.
+ * A task begins with a `start` step, which does all the work if it is one part. Otherwise it leaves a list of parts
+ * in the lake; `work` steps do ranges of that list, or the workflow runs its errands, and a `commit` step ends the task.
+ * `describe` asks for the columns of a task that did not succeed.
  */
 export type Step =
   | { kind: 'start' }
   | { kind: 'work'; list: string; from: number; to: number }
-  | { kind: 'commit'; list: string };
+  | { kind: 'commit'; list: string }
+  | { kind: 'describe' };
 
 export interface StepRequest {
   step: Step;
   task: PlanTask;
   /** What the run's own upstream tasks produced. */
-  inputs: Versions;
+  inputs: TableRefs;
   run: RunContext;
 }
 
 export interface Outcome {
-  state: 'success' | 'cached';
+  state: 'success' | 'cached' | 'skipped';
   rows: number | null;
-  tables: Versions;
+  tables: TableRefs;
   notes: string[];
 }
+
+/** Work that only a workflow can do without holding a worker. */
+export type Errand =
+  | { kind: 'sleep'; milliseconds: number }
+  | { kind: 'approval'; question?: string }
+  | { kind: 'run'; dag: string; params: Record<string, unknown>; name: string };
 
 export interface Split {
   list: string;
   parts: number;
+  errands?: Errand[];
 }
 
-/** A `work` step has neither. */
+/** A `work` step gives none of these. */
 export interface StepResult {
   outcome?: Outcome;
   split?: Split;
+  /** What the task waits for is not there yet: ask again after this many milliseconds. */
+  askAgainIn?: number;
 }
 
 export interface StepFailure {
@@ -59,3 +75,5 @@ export interface StepFailure {
 }
 
 export type StepReply = StepResult & { failure?: StepFailure };
+
+export const CANCELLED: StepReply = { failure: { kind: 'cancelled', message: 'The run was cancelled.' } };

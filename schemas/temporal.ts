@@ -1,10 +1,34 @@
 // How a run looks on Temporal. Workflows, workers and clients of different releases all rely on it.
+import type { Plan } from './plan.js';
+import type { RunInput } from './run-input.js';
 import type { StepFailure } from './step.js';
 
 export const DEFAULT_TASK_QUEUE = 'cupel';
 
-/** Every other activity's type is a task's id, which has a dot. */
+/** Every other workflow's type is a DAG's name, which cannot have a dot. */
+export const POLL_WORKFLOW = 'cupel.wait';
+
+/** Every other activity's type is a task's id, or `notify`. */
 export const COMPILE_ACTIVITY = 'compile';
+
+export interface CompileRequest {
+  input: RunInput;
+  /** When the run began. */
+  time: string;
+  /** The time for which a schedule started it. */
+  tick?: string;
+}
+
+export interface CompileResult {
+  plan: Plan;
+  /** Whether the server knows `INTERVAL_ATTRIBUTES`. Setting one that it does not would stall the run. */
+  searchable: boolean;
+}
+
+/** Compiles the DAG of that name for one run, or throws an error that says why it cannot. */
+export type PlanFor = (dag: string, request: CompileRequest) => Promise<Plan>;
+
+export const INTERVAL_ATTRIBUTES = { start: 'IntervalStart', end: 'IntervalEnd' };
 
 /**
  * A run keeps its state in its memo, which can be read with no worker, and after any ending:
@@ -14,6 +38,9 @@ export const RUN_MEMO = 'run';
 export interface RunMemo {
   tasks: string[];
   notices: string[];
+  file?: string;
+  /** What a retry of the run starts with. */
+  input: RunInput;
   error?: string;
 }
 

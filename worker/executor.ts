@@ -80,9 +80,11 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       memory: (memory * Math.max(1, traitsOf(operator).memoryShares)) / MEMORY_SHARES,
       threads,
     };
-    const reply = await runner.perform({ request, lake, scratch, budget }, (event) =>
-      event.kind === 'log' ? log(event.level, event.message) : onProgress(event.progress),
-    );
+    const reply = await runner.perform({ request, lake, scratch, budget }, (event) => {
+      if (event.kind === 'log') log(event.level, event.message);
+      else if (event.kind === 'part') timer?.refresh();
+      else onProgress(event.progress);
+    });
     clearTimeout(timer);
     signal.removeEventListener('abort', stop);
     await release(runner);
@@ -107,7 +109,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       if (!giveBack) return { failure: STOPPED };
       onProgress(undefined);
       const reply = await runInShare(request, { ...watcher, onProgress }, log).finally(giveBack);
-      return forHistory(reply, redact, log);
+      return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);
     },
     async close() {
       await Promise.all([cleared, ...[...all].map(dismiss)]);

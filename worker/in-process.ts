@@ -2,59 +2,93 @@ import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import type { Plan } from '../schemas/plan.js';
-import { PENDING, type RunInput, type RunStatus } from '../schemas/run.js';
-import { interpret } from '../workflows/interpret.js';
+import type { RunInput } from '../schemas/run-input.js';
+import { PENDING, type RunStatus } from '../schemas/run.js';
+import { CANCELLED } from '../schemas/step.js';
+import type { PlanFor } from '../schemas/temporal.js';
+import type { Host } from '../workflows/host.js';
+import { contextOf, interpret, notify } from '../workflows/interpret.js';
+import { poll } from '../workflows/poll.js';
 import type { Executor } from './executor.js';
 
 export interface InProcessRun {
   status(): RunStatus;
   ended: Promise<RunStatus>;
-  cancel(): void;
 }
 
-/** Drives the interpreter with plain promises and timers in place of Temporal. */
-export function runInProcess(runId: string, plan: Plan, input: RunInput, executor: Executor): InProcessRun {
-  const { dag, file, params, notices } = plan;
-  const cancellation = new AbortController();
-  const { signal } = cancellation;
-  setMaxListeners(0, signal);
+export interface InProcessOptions {
+  executor: Executor;
+  planFor: PlanFor;
+  /** Cancels the run. */
+  signal: AbortSignal;
+}
+
+/** Drives the interpreter with plain promises and timers in place of Temporal. No signal can reach such a run. */
+export function runInProcess(
+  runId: string,
+  plan: Plan,
+  input: RunInput,
+  options: InProcessOptions,
+): InProcessRun {
+  const { dag, interval, notices } = plan;
   const tasks = Object.fromEntries(plan.tasks.map(({ id }) => [id, PENDING]));
   const status = (): RunStatus => ({
     runId,
     dag,
     engine: 'in-process',
     state: 'running',
+    interval,
     notices,
     tasks: { ...tasks },
   });
-
-  const run = {
+  const run = contextOf(plan, {
     id: runId,
-    key: randomUUID(),
-    time: new Date().toISOString(),
-    force: input.force === true,
-    dag,
-    file,
-    params,
-  };
-  const ending = interpret(plan, run, {
-    now: Date.now,
-    isCancelled: () => signal.aborted,
-    sleep: (milliseconds) => setTimeout(milliseconds, undefined, { signal }).catch(() => undefined),
-    report: (id, taskStatus) => (tasks[id] = taskStatus),
-    perform(request) {
-      const { id } = request.task;
-      return executor.perform(request, {
-        signal,
-        onProgress: (progress) => {
-          if (request.step.kind === 'start') tasks[id] = { ...(tasks[id] ?? PENDING), progress };
-        },
-      });
-    },
+    ...(input.continues ?? { key: randomUUID(), time: new Date().toISOString() }),
   });
-  return {
-    status,
-    ended: ending.then((ended) => ({ ...status(), ...ended })),
-    cancel: () => cancellation.abort(),
-  };
+
+  function hostUntil(signal: AbortSignal): Host {
+    setMaxListeners(0, signal);
+    const host: Host = {
+      now: Date.now,
+      isCancelled: () => signal.aborted,
+      sleep: (milliseconds) =>
+        setTimeout(Math.min(milliseconds, 2 ** 31 - 1), undefined, { signal }).catch(() => undefined),
+      report: (id, taskStatus) => (tasks[id] = taskStatus),
+      decision: () => Promise.resolve(undefined),
+      recompile: () => Promise.resolve(undefined),
+      poll: (polling) => poll(polling, host),
+      perform: (request) =>
+        options.executor.perform(request, {
+          signal,
+          onProgress(progress) {
+            const current = tasks[request.task.id];
+            if (current && request.step.kind === 'start') tasks[request.task.id] = { ...current, progress };
+          },
+        }),
+      async runDag(other, otherInput, { id, policy }) {
+        const limits = policy.timeoutMs === undefined ? [] : [AbortSignal.timeout(policy.timeoutMs)];
+        const { state, error } = await options.planFor(other, { input: otherInput, time: run.time }).then(
+          (otherPlan) =>
+            runInProcess(`${runId}.${id}`, otherPlan, otherInput, {
+              ...options,
+              signal: AbortSignal.any([signal, ...limits]),
+            }).ended,
+          ({ message }: Error) => ({ state: 'failed', error: message }),
+        );
+        if (state === 'success' || signal.aborted) return signal.aborted ? CANCELLED : {};
+        return {
+          failure: { kind: 'failed', message: `The run of ${other} failed: ${error ?? 'it timed out.'}` },
+        };
+      },
+    };
+    return host;
+  }
+
+  async function runToEnd(): Promise<RunStatus> {
+    const ending = await interpret(plan, run, hostUntil(options.signal));
+    const trouble = await notify(plan, run, ending, hostUntil(new AbortController().signal));
+    return { ...status(), ...ending, notices: [...notices, ...trouble] };
+  }
+
+  return { status, ended: runToEnd() };
 }

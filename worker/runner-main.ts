@@ -34,6 +34,7 @@ async function perform({ request, lake, scratch, budget }: Job): Promise<StepRep
         info: (message) => send({ kind: 'log', level: 'info', message }),
         warn: (message) => send({ kind: 'log', level: 'warn', message }),
       },
+      beginPart: () => send({ kind: 'part' }),
       progress: pacer((progress) => send({ kind: 'progress', progress })),
     });
   } catch (error) {

@@ -10,6 +10,7 @@ export interface Job {
 
 export type RunnerMessage =
   | { kind: 'log'; level: 'info' | 'warn' | 'error'; message: string }
+  | { kind: 'part' }
   | { kind: 'progress'; progress: Progress }
   /** `worn` asks for the process to be replaced, since only its end returns memory to the machine. */
   | { kind: 'reply'; reply: StepReply; worn: boolean };

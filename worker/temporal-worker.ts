@@ -7,10 +7,16 @@ import {
   Runtime,
   Worker,
 } from '@temporalio/worker';
-import type { Plan } from '../schemas/plan.js';
-import type { Progress, RunInput } from '../schemas/run.js';
+import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
-import { COMPILE_ACTIVITY, FAILURE_TYPES } from '../schemas/temporal.js';
+import {
+  COMPILE_ACTIVITY,
+  type CompileRequest,
+  type CompileResult,
+  FAILURE_TYPES,
+  INTERVAL_ATTRIBUTES,
+  type PlanFor,
+} from '../schemas/temporal.js';
 import type { Executor } from './executor.js';
 import type { Logger } from './logging.js';
 
@@ -19,8 +25,7 @@ export interface WorkerOptions {
   taskQueue: string;
   executor: Executor;
   logger: Logger;
-  /** Compiles the DAG of that name, or throws an error that says why it cannot. */
-  planFor: (dag: string, input: RunInput) => Promise<Plan>;
+  planFor: PlanFor;
 }
 
 export interface RunningWorker {
@@ -45,9 +50,15 @@ export async function startWorker({
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
 
-  async function compile(input: RunInput): Promise<Plan> {
+  let isSearchable: Promise<boolean> | undefined;
+
+  async function compile(request: CompileRequest): Promise<CompileResult> {
     try {
-      return await planFor(Context.current().info.workflowType ?? '', input);
+      const plan = await planFor(Context.current().info.workflowType ?? '', request);
+      const searchable =
+        plan.interval !== undefined &&
+        (await (isSearchable ??= knowsIntervals(connection, cluster.namespace)));
+      return { plan, searchable };
     } catch (error) {
       throw activityFailure({ kind: 'permanent', message: (error as Error).message });
     }
@@ -78,6 +89,11 @@ export async function startWorker({
       await ended.catch((error: Error) => logger.warn(`The worker did not stop cleanly: ${error.message}`));
     },
   };
+}
+
+async function knowsIntervals(connection: NativeConnection, namespace: string): Promise<boolean> {
+  const known = await connection.operatorService.listSearchAttributes({ namespace }).catch(() => undefined);
+  return Object.values(INTERVAL_ATTRIBUTES).every((name) => known?.customAttributes[name] !== undefined);
 }
 
 async function performStep(executor: Executor, request: StepRequest): Promise<StepResult> {

@@ -1,8 +1,10 @@
 import type { Plan, PlanTask } from '../schemas/plan.js';
-import { type FinalTaskState, PENDING, type RunState, type TaskStatus } from '../schemas/run.js';
-import type { RunContext, Versions } from '../schemas/step.js';
+import { PENDING, type RunState, type TaskStatus } from '../schemas/run.js';
+import type { RunContext, TableRefs } from '../schemas/step.js';
+import { verdictOf } from '../schemas/trigger-rules.js';
+import { attendTask, requestFor, type TaskEnding } from './attend-task.js';
 import type { Host } from './host.js';
-import { runTask, type TaskEnding } from './run-task.js';
+import { runTask } from './run-task.js';
 
 export interface RunEnding {
   state: Exclude<RunState, 'running'>;
@@ -10,53 +12,98 @@ export interface RunEnding {
   tasks: Record<string, TaskStatus>;
 }
 
+export function contextOf(
+  { dag, file, params, interval }: Plan,
+  run: Pick<RunContext, 'id' | 'key' | 'time'>,
+): RunContext {
+  return { ...run, dag, file, params, interval };
+}
+
 /** Runs each task of a Plan as soon as its parents have ended. Deterministic, given the host's replies. */
 export async function interpret(plan: Plan, run: RunContext, host: Host): Promise<RunEnding> {
   const endings = new Map<string, Promise<TaskEnding>>();
+  const owners = new Map(plan.tasks.flatMap((task) => task.writes.map((table) => [table, task])));
+  const described = new Map<PlanTask, Promise<TableRefs>>();
+
+  /** Another DAG's tables are left for the step to look up. */
+  async function inputsOf(task: PlanTask): Promise<TableRefs> {
+    const inputs: TableRefs = {};
+    for (const table of task.reads) {
+      const owner = owners.get(table);
+      const ref = owner && (await tablesOf(owner))[table];
+      if (ref !== undefined) inputs[table] = ref;
+    }
+    return inputs;
+  }
+
+  /** The tables of a task that did not succeed read as empty. Their columns are worked out only if someone reads them. */
+  async function tablesOf(task: PlanTask): Promise<TableRefs> {
+    const ending = await endings.get(task.id);
+    if (ending && ['success', 'cached'].includes(ending.status.state)) return ending.tables;
+    if (!described.has(task)) described.set(task, describe(task));
+    return (await described.get(task)) ?? {};
+  }
+
+  async function describe(task: PlanTask): Promise<TableRefs> {
+    const request = requestFor(task, await inputsOf(task), run);
+    const { outcome } = await host.perform({ step: { kind: 'describe' }, ...request }, 'columns only');
+    return {
+      ...Object.fromEntries(task.writes.map((table) => [table, { columns: [] }])),
+      ...outcome?.tables,
+    };
+  }
 
   async function settle(task: PlanTask): Promise<TaskEnding> {
-    const parents = await Promise.all(task.parents.flatMap((id) => endings.get(id) ?? []));
-    const passedOver = host.isCancelled() ? 'cancelled' : verdictOn(parents);
-    const ending: TaskEnding = passedOver
-      ? { status: { ...PENDING, state: passedOver }, tables: {} }
-      : await runTask({ task, inputs: inputsOf(task, parents), run: narrowTo(task, run) }, host);
+    const { triggerRule } = task.policy;
+    const parents =
+      triggerRule === 'always' ? [] : await Promise.all(task.parents.flatMap((id) => endings.get(id) ?? []));
+    const verdict = host.isCancelled()
+      ? 'cancelled'
+      : verdictOf(
+          triggerRule,
+          parents.map(({ status }) => status.state),
+        );
+    const ending: TaskEnding =
+      verdict === 'run'
+        ? await attendTask(task, await inputsOf(task), run, host)
+        : { status: { ...PENDING, state: verdict }, tables: {} };
     host.report(task.id, ending.status);
     return ending;
   }
 
   for (const task of plan.tasks) endings.set(task.id, settle(task));
-  const statuses = await Promise.all(
-    [...endings].map(async ([id, ending]) => [id, (await ending).status] as const),
+  const tasks: RunEnding['tasks'] = {};
+  for (const [id, ending] of endings) tasks[id] = (await ending).status;
+
+  const failures = plan.tasks.filter(
+    ({ id, policy }) => tasks[id]?.state === 'failed' && policy.onFailure !== 'continue',
   );
-
-  const tasks = Object.fromEntries(statuses);
-  const failures = statuses.filter(([, { state }]) => state === 'failed');
-  if (statuses.some(([, { state }]) => state === 'cancelled')) return { state: 'cancelled', tasks };
+  if (Object.values(tasks).some(({ state }) => state === 'cancelled')) return { state: 'cancelled', tasks };
   if (failures.length === 0) return { state: 'success', tasks };
-  return { state: 'failed', error: describeFailures(failures), tasks };
+  return {
+    state: 'failed',
+    error: describeFailures(failures.map(({ id }) => `${id} failed: ${tasks[id]?.error}`)),
+    tasks,
+  };
 }
 
-function verdictOn(parents: TaskEnding[]): FinalTaskState | undefined {
-  return parents.every(({ status }) => ['success', 'cached'].includes(status.state))
-    ? undefined
-    : 'upstream_failed';
-}
-
-function inputsOf(task: PlanTask, parents: TaskEnding[]): Versions {
-  const produced = parents.flatMap(({ tables }) => Object.entries(tables));
-  return Object.fromEntries(produced.filter(([table]) => task.reads.includes(table)));
-}
-
-/** A long list param would otherwise be copied into history by every step of every task. */
-function narrowTo(task: PlanTask, run: RunContext): RunContext {
-  const used = Object.entries(run.params).filter(([name]) => task.uses.includes(`params.${name}`));
-  return { ...run, params: Object.fromEntries(used) };
+/** Reports a run's end, if the DAG asks for that. Gives a notice if it could not, as that does not change how the run ended. */
+export async function notify(
+  plan: Plan,
+  run: RunContext,
+  { state, error }: RunEnding,
+  host: Host,
+): Promise<string[]> {
+  if (!plan.notify?.on.includes(state)) return [];
+  // A key of its own, since a run that is retried ends, and is reported, a second time.
+  const ended = { ...run, key: `${run.key}.${host.now()}`, ending: { state, error } };
+  const { failure } = await runTask(requestFor(plan.notify.task, {}, ended), host, () => undefined);
+  return failure ? [`notify failed: ${failure.message}`] : [];
 }
 
 const MOST_FAILURES_SHOWN = 5;
 
-function describeFailures(failures: (readonly [string, TaskStatus])[]): string {
-  const lines = failures.slice(0, MOST_FAILURES_SHOWN).map(([id, { error }]) => `${id} failed: ${error}`);
-  const more = failures.length - lines.length;
-  return [...lines, ...(more > 0 ? [`${more} more failed.`] : [])].join('\n');
+function describeFailures(lines: string[]): string {
+  const more = lines.length - MOST_FAILURES_SHOWN;
+  return [...lines.slice(0, MOST_FAILURES_SHOWN), ...(more > 0 ? [`${more} more failed.`] : [])].join('\n');
 }

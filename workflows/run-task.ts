@@ -1,93 +1,102 @@
 import type { Progress, TaskStatus } from '../schemas/run.js';
-import type { Split, Step, StepFailure, StepReply, StepRequest, Versions } from '../schemas/step.js';
+import {
+  CANCELLED,
+  type Split,
+  type Step,
+  type StepFailure,
+  type StepReply,
+  type StepRequest,
+} from '../schemas/step.js';
+import { describeErrand, runErrand } from './errands.js';
 import type { Host } from './host.js';
 
-export interface TaskEnding {
-  status: TaskStatus;
-  tables: Versions;
-}
-
-/** Beyond this, parts share steps, which keeps any fan-out within Temporal's history limits. */
-const MAX_WORK_STEPS = 100;
-const PARALLEL_STEPS = 4;
 const MAX_RETRY_DELAY_MS = 86_400_000;
 
 /** Failures that are not the task's own spend no retries, but must not go on for ever. */
 const FREE_RETRIES: Partial<Record<StepFailure['kind'], number>> = { lost: 20, crashed: 2 };
 
-/** Takes one task through its steps. */
-export async function runTask(request: Omit<StepRequest, 'step'>, host: Host): Promise<TaskEnding> {
-  const { id, operator, description, policy } = request.task;
-  const began = host.now();
-  let attempts = 1;
-  let progress: Progress | undefined;
+/** What changes while a task runs. */
+export type Update = Partial<Pick<TaskStatus, 'error' | 'progress' | 'awaits'>> & { attempt?: number };
 
-  const status = (state: TaskStatus['state'], error: string | null = null): TaskStatus => ({
-    state,
-    rows: null,
-    attempts,
-    seconds: (host.now() - began) / 1000,
-    error,
-  });
-  const reportRunning = (error?: string): void =>
-    host.report(id, { ...status('running', error), startedAt: new Date(began).toISOString(), progress });
+/** Takes one task through its steps, with its retries. */
+export async function runTask(
+  request: Omit<StepRequest, 'step'>,
+  host: Host,
+  update: (news: Update) => void,
+): Promise<StepReply> {
+  const { operator, description, policy } = request.task;
 
-  async function performWithRetries(step: Step, label: string): Promise<StepReply> {
-    const free = { ...FREE_RETRIES };
+  async function withRetries(attemptAt: (attempt: number) => Promise<StepReply>): Promise<StepReply> {
+    const free = policy.mayHalfRun ? {} : { ...FREE_RETRIES };
     for (let attempt = 1, spent = 0; ; attempt++) {
-      if (host.isCancelled()) return { failure: { kind: 'cancelled', message: 'The run was cancelled.' } };
-      const reply = await host.perform(
-        { step, ...request },
-        attempt > 1 ? `attempt ${attempt}: ${label}` : label,
-      );
+      if (host.isCancelled()) return CANCELLED;
+      const reply = await attemptAt(attempt);
       if (!reply.failure || ['permanent', 'cancelled'].includes(reply.failure.kind)) return reply;
 
       const { kind, message } = reply.failure;
       const freeLeft = free[kind] ?? 0;
-      if (freeLeft === 0 && spent === policy.retries) return reply;
-      attempts = Math.max(attempts, attempt + 1);
-      reportRunning(message);
+      if (freeLeft === 0 && spent === policy.retries) {
+        const why =
+          policy.mayHalfRun && kind === 'lost' ? ' It may have half run, so it is not repeated unasked.' : '';
+        return { failure: { kind, message: message + why } };
+      }
+      update({ attempt: attempt + 1, error: message });
       if (freeLeft > 0) free[kind] = freeLeft - 1;
       else await host.sleep(Math.min(policy.retryDelayMs * 2 ** spent++, MAX_RETRY_DELAY_MS));
     }
   }
 
-  async function performParts({ list, parts }: Split): Promise<StepReply> {
-    const size = Math.ceil(parts / MAX_WORK_STEPS);
+  const perform = (step: Step, label: string): Promise<StepReply> =>
+    withRetries(async (attempt) => {
+      const deadline = policy.timeoutMs === undefined ? undefined : host.now() + policy.timeoutMs;
+      const reply = await host.perform(
+        { step, ...request },
+        attempt > 1 ? `attempt ${attempt}: ${label}` : label,
+      );
+      if (reply.askAgainIn === undefined) return reply;
+      update({ progress: waiting(`looking every ${reply.askAgainIn / 1000} s`) });
+      return host.poll({ request: { step, ...request }, everyMs: reply.askAgainIn, deadline });
+    });
+
+  async function performParts({ list, parts, errands }: Split): Promise<StepReply> {
+    const size = errands ? 1 : Math.ceil(parts / policy.maxSteps);
     let [next, done] = [0, 0];
-    let failed: StepReply | undefined;
+    let stop: StepReply | undefined;
+
+    function performRange(from: number, to: number): Promise<StepReply> {
+      const errand = errands?.[from];
+      if (!errand)
+        return perform(
+          { kind: 'work', list, from, to },
+          `${to - from > 1 ? `parts ${from + 1} to` : 'part'} ${to} of ${parts}`,
+        );
+      if (parts === 1)
+        update({
+          progress: waiting(describeErrand(errand)),
+          ...(errand.kind === 'approval' && { awaits: ['approve', 'skip'] }),
+        });
+      return withRetries(() => runErrand(errand, request, host));
+    }
 
     async function takeRanges(): Promise<void> {
-      while (next < parts && !failed) {
+      while (next < parts && !stop) {
         const [from, to] = [next, Math.min(next + size, parts)];
         next = to;
-        const label = `${to - from > 1 ? `parts ${from + 1} to` : 'part'} ${to} of ${parts}`;
-        const reply = await performWithRetries({ kind: 'work', list, from, to }, label);
-        if (reply.failure) failed ??= reply;
+        const reply = await performRange(from, to);
+        if (reply.failure || reply.outcome) stop ??= reply;
         else done += to - from;
-        progress = { done, total: parts, unit: 'parts' };
-        reportRunning();
+        if (parts > 1) update({ progress: { done, total: parts, unit: 'parts' } });
       }
     }
 
-    await Promise.all(Array.from({ length: PARALLEL_STEPS }, takeRanges));
-    return failed ?? performWithRetries({ kind: 'commit', list }, 'commit');
+    await Promise.all(Array.from({ length: policy.maxParallel }, takeRanges));
+    return stop ?? perform({ kind: 'commit', list }, 'commit');
   }
 
-  reportRunning();
-  const started = await performWithRetries(
-    { kind: 'start' },
-    description ? `${operator}: ${description}` : operator,
-  );
-  const { outcome, failure } = started.split ? await performParts(started.split) : started;
+  const started = await perform({ kind: 'start' }, description ? `${operator}: ${description}` : operator);
+  return started.split ? performParts(started.split) : started;
+}
 
-  if (outcome)
-    return {
-      status: { ...status(outcome.state), rows: outcome.rows, notes: outcome.notes },
-      tables: outcome.tables,
-    };
-  return {
-    status: failure?.kind === 'cancelled' ? status('cancelled') : status('failed', failure?.message),
-    tables: {},
-  };
+function waiting(stage: string): Progress {
+  return { done: 0, total: 0, stage };
 }

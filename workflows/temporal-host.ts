@@ -1,46 +1,53 @@
 import * as temporal from '@temporalio/workflow';
-import type { StepFailure, StepReply } from '../schemas/step.js';
-import { FAILURE_TYPES } from '../schemas/temporal.js';
-import type { Host } from './host.js';
+import type { PlanTask } from '../schemas/plan.js';
+import { CANCELLED, type StepReply } from '../schemas/step.js';
+import { type CompileRequest, POLL_WORKFLOW } from '../schemas/temporal.js';
+import { compile, stepHost } from './activities.js';
+import type { Host, Polling } from './host.js';
+import { poll } from './poll.js';
 
-export const ACTIVITY_OPTIONS = {
-  // A task's own timeout is kept by the worker, which can end the task's process; Temporal cannot.
-  startToCloseTimeout: '365d',
-  heartbeatTimeout: '15s',
-  // The interpreter retries, because only it can tell a lost worker from the task's own failure.
-  retry: { maximumAttempts: 1 },
-  cancellationType: 'WAIT_CANCELLATION_COMPLETED',
-} satisfies temporal.ActivityOptions;
+/** About 2,000 events of history. */
+const LOOKS_PER_HISTORY = 180;
 
-/** A longer label would hide its bar in the web UI's timeline. */
-const shorten = (label: string): string => (label.length > 50 ? `${label.slice(0, 49)}…` : label);
+export function temporalHost(request: CompileRequest, own: Pick<Host, 'report' | 'decision'>): Host {
+  const steps = stepHost();
 
-export function temporalHost(report: Host['report']): Host {
-  const scope = temporal.CancellationScope.current();
+  async function child(type: string, input: unknown, task: PlanTask, timeoutMs?: number): Promise<StepReply> {
+    const workflowId = `${temporal.workflowInfo().workflowId}.${task.id}.${temporal.uuid4().slice(0, 6)}`;
+    const execute = (): Promise<StepReply> =>
+      temporal.executeChild<(input: unknown) => Promise<StepReply>>(type, {
+        workflowId,
+        args: [input],
+        staticSummary: task.id,
+      });
+    try {
+      const reply = await (timeoutMs === undefined
+        ? execute()
+        : temporal.CancellationScope.withTimeout(timeoutMs, execute));
+      return type === POLL_WORKFLOW ? reply : {};
+    } catch (error) {
+      if (steps.isCancelled()) return CANCELLED;
+      const { message } = (error as { cause?: Error }).cause ?? (error as Error);
+      const why = temporal.isCancellation(error) ? 'was cancelled, or timed out.' : `failed: ${message}`;
+      return { failure: { kind: 'failed', message: `The run ${workflowId} ${why}` } };
+    }
+  }
+
   return {
-    report,
-    now: () => Date.now(),
-    isCancelled: () => scope.consideredCancelled,
-    sleep: (milliseconds) => temporal.sleep(milliseconds).catch(() => undefined),
-    perform: (request, label) =>
-      temporal
-        .scheduleActivity<StepReply>(request.task.id, [request], {
-          ...ACTIVITY_OPTIONS,
-          summary: shorten(label),
-        })
-        .catch((error: unknown) => ({ failure: failureOf(error) })),
+    ...steps,
+    ...own,
+    poll: (polling) => child(POLL_WORKFLOW, polling, polling.request.task),
+    runDag: (dag, input, task) => child(dag, input, task, task.policy.timeoutMs),
+    recompile: (taskId) =>
+      compile(request).then(
+        ({ plan }) => plan.tasks.find(({ id }) => id === taskId),
+        () => undefined,
+      ),
   };
 }
 
-export function failureOf(error: unknown): StepFailure {
-  if (temporal.isCancellation(error)) return { kind: 'cancelled', message: 'The run was cancelled.' };
-  const cause = error instanceof temporal.ActivityFailure ? error.cause : error;
-  if (cause instanceof temporal.TimeoutFailure) return { kind: 'lost', message: 'Its worker went silent.' };
-  const type = cause instanceof temporal.ApplicationFailure ? cause.type : undefined;
-  if (type === 'WorkerShutdown') return { kind: 'lost', message: 'Its worker was stopped.' };
-  const kinds = Object.keys(FAILURE_TYPES) as (keyof typeof FAILURE_TYPES)[];
-  return {
-    kind: kinds.find((kind) => FAILURE_TYPES[kind] === type) ?? 'failed',
-    message: (cause as Error).message,
-  };
+/** A workflow of its own, which starts a new history whenever its own grows long. */
+export async function pollWorkflow(polling: Polling): Promise<StepReply> {
+  const reply = await poll(polling, stepHost(), LOOKS_PER_HISTORY);
+  return reply.askAgainIn === undefined ? reply : temporal.continueAsNew<typeof pollWorkflow>(polling);
 }

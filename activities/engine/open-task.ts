@@ -1,72 +1,98 @@
 import path from 'node:path';
 import { fillTemplates } from '../../compiler/templates.js';
-import { openPublished, openTable, type Snapshot } from '../../lake/delta-log.js';
+import type { Column } from '../../lake/columns.js';
+import { openPublished, openTable } from '../../lake/delta-log.js';
 import { mountTables } from '../../lake/scan.js';
 import { openSession, type Session } from '../../lake/session.js';
 import type { Store } from '../../lake/store.js';
-import type { StepRequest } from '../../schemas/step.js';
+import type { TableData } from '../../lake/table.js';
+import type { StepRequest, TableRef } from '../../schemas/step.js';
 import { type Task, TaskError } from '../operator.js';
+import type { Item } from './items.js';
 import { sqlValuesOf, valueOf } from './variables.js';
 
 /** What the worker lends to a step. */
-export type Surroundings = Pick<Task, 'store' | 'scratch' | 'budget' | 'log' | 'progress'>;
+export interface Surroundings extends Pick<Task, 'store' | 'scratch' | 'budget' | 'log' | 'progress'> {
+  /** Starts the task's timeout afresh. */
+  beginPart(): void;
+}
+
+export interface Input extends TableData {
+  ref: TableRef;
+}
+
+export class MissingTable extends TaskError {}
 
 /** The folder of the lake that holds a task's unfinished work. */
 export function workFolder({ run, task }: StepRequest): string {
   return `${run.dag}/_work/${task.id}`;
 }
 
-export async function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Snapshot[]> {
-  return Promise.all(
-    task.reads.map(async (table) => {
-      const version = inputs[table];
-      const snapshot = await (version === undefined
-        ? openPublished(store, table)
-        : openTable(store, table, version));
-      if (!snapshot)
-        throw new TaskError(`The table ${table} is not in the lake. Run the DAG that writes it first.`);
-      return snapshot;
-    }),
-  );
+export function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Input[]> {
+  return Promise.all(task.reads.map((table) => openInput(store, table, inputs[table])));
 }
 
-/** Lends `use` the task as its operator sees it. */
+async function openInput(store: Store, table: string, ref: TableRef | undefined): Promise<Input> {
+  if (typeof ref === 'object') {
+    const columns =
+      ref.columns.length > 0 ? (ref.columns as Column[]) : (await openPublished(store, table))?.columns;
+    if (!columns)
+      throw new TaskError(
+        `${table} has no known columns: its task did not succeed in this run or an earlier one.`,
+      );
+    return { table, columns, partitionBy: [], files: [], ref };
+  }
+  const snapshot = await (ref === undefined ? openPublished(store, table) : openTable(store, table, ref));
+  if (!snapshot)
+    throw new MissingTable(`The table ${table} is not in the lake. Run the DAG that writes it first.`);
+  return { ...snapshot, ref: snapshot.version };
+}
+
+/** The task as its operator sees it, for one item of its `for_each` or for none. */
+export type TaskFor = (item?: Item) => Task;
+
 export async function withTask<Result>(
   request: StepRequest,
-  inputs: Snapshot[],
+  inputs: TableData[],
   surroundings: Surroundings,
-  use: (task: Task) => Promise<Result>,
+  use: (taskFor: TaskFor) => Promise<Result>,
 ): Promise<Result> {
   const { task, run } = request;
-  const { store, scratch, budget } = surroundings;
-  const definition = fillTemplates(task.definition, (name) => valueOf(name, run));
+  const { store, scratch, budget, log } = surroundings;
+  const values = sqlValuesOf(run);
   let session: Promise<Session> | undefined;
   // An operator's own account of its progress is better than DuckDB's guess about one query.
   let reportsProgress = false;
 
   async function connect(): Promise<Session> {
-    const opened = await openSession({
-      ...budget,
-      scratch: path.join(scratch, 'spill'),
-      values: sqlValuesOf(run),
-      onProgress: (share) => reportsProgress || surroundings.progress({ done: share, total: 1 }),
-    });
+    const onProgress = (share: number): unknown =>
+      reportsProgress || surroundings.progress({ done: share, total: 1 });
+    const opened = await openSession({ ...budget, scratch: path.join(scratch, 'spill'), values, onProgress });
     await mountTables(opened, store, run.dag, inputs);
     return opened;
   }
 
-  try {
-    return await use({
-      ...surroundings,
+  const taskFor: TaskFor = (item) => {
+    const definition = fillTemplates(task.definition, (name) => valueOf(name, run, item));
+    return {
+      store,
+      scratch,
+      budget,
+      log,
       id: task.id,
       table: `${run.dag}.${task.id}`,
       spec: definition[task.operator],
       definition,
       folder: path.dirname(run.file),
       runTime: run.time,
-      force: run.force,
+      force: task.forced === true,
       checkpoints: `${workFolder(request)}/checkpoints`,
-      session: () => (session ??= connect()),
+      inputs,
+      session() {
+        // A step takes its items in turn, so they can share one session.
+        values.item = item ?? null;
+        return (session ??= connect());
+      },
       progress(progress) {
         reportsProgress = true;
         surroundings.progress(progress);
@@ -77,7 +103,11 @@ export async function withTask<Result>(
         if (!found) throw new TaskError(`${task.id} does not read ${name}.`);
         return found;
       },
-    });
+    };
+  };
+
+  try {
+    return await use(taskFor);
   } finally {
     (await session?.catch(() => undefined))?.close();
   }

@@ -1,153 +1,170 @@
 // Takes any operator through one step: decides what is already done, does the rest, and publishes.
-import { openTable, type Snapshot } from '../../lake/delta-log.js';
 import { digest } from '../../lake/digest.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
-import { contentDigest } from '../../lake/table.js';
-import type { Outcome, StepRequest, StepResult, Versions } from '../../schemas/step.js';
-import type { FinishedPart, Part, Piece, Task } from '../operator.js';
+import type { Outcome, StepRequest, StepResult, TableRefs } from '../../schemas/step.js';
+import { type FinishedPart, NO_TABLES, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
-import { openInputs, type Surroundings, withTask, workFolder } from './open-task.js';
-import { publish } from './publish.js';
-import { isWhole, outcomeOf, readManifest, receiptOf } from './receipt.js';
+import { holds } from './conditions.js';
+import {
+  MissingTable,
+  openInputs,
+  type Surroundings,
+  type TaskFor,
+  withTask,
+  workFolder,
+} from './open-task.js';
+import { dropPieces, finishPart, type ItemPart, mustRedo, splitTask, type Work } from './parts.js';
+import { publish, unite } from './publish.js';
+import { type LastTime, readLastTime } from './receipt.js';
 import { valueOf } from './variables.js';
 
 /** What a `start` step leaves for the steps that follow it. */
 interface PartList {
-  parts: Part<unknown>[];
+  parts: ItemPart[];
   /** Positions in `parts`. */
   toDo: number[];
-  inputs: Versions;
+  inputs: TableRefs;
 }
 
-interface Work {
-  request: StepRequest;
-  task: Task;
-  operator: AnyOperator;
-  inputs: Snapshot[];
-  recipe: string;
-  /** The last commit, if it was made to the same recipe. */
-  last?: Snapshot;
-  previous: FinishedPart[];
-  /** The pieces of `previous` that may be used again, by key. */
-  reusable: Map<string, Piece<unknown>>;
+/** What a task did in one run. It is why a reset or a retry repeats no side effect. */
+interface Done {
+  fingerprint: string;
+  outcome: Outcome;
 }
+
+const MAX_ERRANDS = 1000;
 
 export async function performStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
-  const { step, run } = given;
+  const { step, task } = given;
   const { store } = surroundings;
-  const list =
-    step.kind === 'start' ? undefined : await readRecord<PartList>(store, listKey(given, step.list));
+  const list = 'list' in step ? await readRecord<PartList>(store, listKey(given, step.list)) : undefined;
   // Other DAGs' tables were pinned by the first step.
   const request = { ...given, inputs: list?.inputs ?? given.inputs };
-  const inputs = await openInputs(request, store);
-  const operator = await registry[request.task.operator]();
+  const operator = await registry[task.operator]();
+  const inputs = await openInputs(request, store).catch((error: unknown) => {
+    // A table that does not exist yet is something to wait for.
+    if (!(operator.sensor && error instanceof MissingTable)) throw error;
+  });
 
-  return withTask(request, inputs, surroundings, async (task) => {
+  return withTask(request, inputs ?? [], surroundings, async (taskFor) => {
+    if (!inputs) return { askAgainIn: operator.sensor?.everyMs(taskFor()) };
+    if (step.kind === 'describe') return { outcome: await describe(operator, taskFor) };
+    if (
+      step.kind === 'start' &&
+      task.definition.if !== undefined &&
+      !(await holds(taskFor(), String(taskFor().definition.if)))
+    ) {
+      return { outcome: { state: 'skipped', rows: null, tables: {}, notes: ['its `if` is not true'] } };
+    }
+
     const recipe = digest(
-      request.task.digest,
-      request.task.uses.map((name) => valueOf(name, run)),
+      task.digest,
+      task.uses.map((name) => valueOf(name, request.run)),
     );
-    const latest = await openTable(store, task.table);
-    const receipt = receiptOf(latest);
-    const last = latest && receipt?.recipe === recipe && (await isWhole(store, latest)) ? latest : undefined;
-    const previous = last && receipt ? await readManifest(store, task.table, receipt) : [];
+    const last = await readLastTime(taskFor(), task.writes.length > 0);
+    const previous = last?.isWhole && last.receipt.recipe === recipe ? last.parts : [];
     const reusable = new Map(mustRedo(request) ? [] : previous.map(({ key, piece }) => [key, piece]));
-    const work: Work = { request, task, operator, inputs, recipe, last, previous, reusable };
+    const work: Work = { request, surroundings, taskFor, operator, recipe, previous, reusable };
 
-    if (step.kind === 'start') return start(work, latest);
+    if (step.kind === 'start')
+      return start(work, last, Object.fromEntries(inputs.map(({ table, ref }) => [table, ref])));
     if (step.kind === 'work') {
       const parts = list?.toDo.slice(step.from, step.to).flatMap((index) => list.parts[index] ?? []) ?? [];
       for (const part of parts) await finishPart(work, part, { keep: true });
       return {};
     }
     // The list is gone if an earlier attempt at this step committed and tidied up.
-    const parts = list?.parts ?? (await split(work));
-    const outcome = standingOutcome(work, parts) ?? (await commit(work, parts));
+    const parts = list?.parts ?? (await splitTask(work));
+    const outcome = (await standingOutcome(work, last, parts)) ?? (await commit(work, parts));
     await store.remove(listKey(request, step.list));
     return { outcome };
   });
 }
 
-async function start(work: Work, latest: Snapshot | undefined): Promise<StepResult> {
-  const { request, task, inputs, reusable } = work;
-  const parts = await split(work);
-  const standing = standingOutcome(work, parts);
+async function start(work: Work, last: LastTime | undefined, inputs: TableRefs): Promise<StepResult> {
+  const { request, taskFor, operator, reusable } = work;
+  const { store, log } = work.surroundings;
+  const parts = await splitTask(work);
+  const standing = await standingOutcome(work, last, parts);
   if (standing) return { outcome: standing };
+
+  const { sensor } = operator;
+  if (sensor && !(await sensor.isReady(taskFor()))) return { askAgainIn: sensor.everyMs(taskFor()) };
 
   const toDo = parts.flatMap(({ key }, index) => (reusable.has(key) ? [] : index));
   const share = parts.length > 1 ? ` (${toDo.length} of ${plural(parts.length, 'part')})` : '';
-  task.log.info(`Running because ${reasonToRun(work, latest)}${share}.`);
-  if (toDo.length <= 1) return { outcome: await commit(work, parts) };
+  log.info(`Running because ${reasonToRun(work, last)}${share}.`);
+  const errands = operator.errand ? parts.flatMap(({ item }) => operator.errand?.(taskFor(item)) ?? []) : [];
+  if (errands.length > MAX_ERRANDS)
+    throw new TaskError(`One task can start ${plural(MAX_ERRANDS, 'run')} at most.`);
+  if (toDo.length <= 1 && errands.length === 0) return { outcome: await commit(work, parts) };
 
   const list = digest(request.run.key, parts);
-  const versions = Object.fromEntries(inputs.map(({ table, version }) => [table, version]));
-  await writeRecord(task.store, listKey(request, list), { parts, toDo, inputs: versions } satisfies PartList);
-  return { split: { list, parts: toDo.length } };
+  await writeRecord(store, listKey(request, list), { parts, toDo, inputs } satisfies PartList);
+  return { split: { list, parts: toDo.length, ...(errands.length > 0 && { errands }) } };
 }
 
-async function split({ operator, task, inputs, previous }: Work): Promise<Part<unknown>[]> {
-  return (
-    (await operator.split?.(task, previous)) ?? [
-      { name: task.id, key: digest(inputs.map(contentDigest)), input: null },
-    ]
-  );
+async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
+  const { tables } = (await operator.empty?.(taskFor())) ?? NO_TABLES;
+  const refs = Object.fromEntries(unite(tables).map(({ table, columns }) => [table, { columns }]));
+  return { state: 'skipped', rows: null, tables: refs, notes: [] };
 }
 
-function mustRedo({ run, task }: StepRequest): boolean {
-  return run.force || task.alwaysRuns !== undefined;
-}
-
-function reasonToRun({ request, last }: Work, latest: Snapshot | undefined): string {
-  if (request.run.force) return 'the run is forced';
+function reasonToRun({ request, recipe }: Work, last: LastTime | undefined): string {
+  if (request.task.forced) return 'the run is forced';
   if (request.task.alwaysRuns) return request.task.alwaysRuns;
-  if (!latest) return 'it has never run';
-  if (!receiptOf(latest)) return 'something else changed its table';
-  return last ? 'its input changed' : 'its definition or a value that it uses changed';
+  if (!last) return 'it has no earlier result of its own';
+  if (!last.isWhole) return 'something that it made was removed';
+  return last.receipt.recipe === recipe
+    ? 'its input changed'
+    : 'its definition or a value that it uses changed';
 }
 
-function fingerprintOf({ recipe }: Work, parts: Part<unknown>[]): string {
+function fingerprintOf({ recipe }: Work, parts: ItemPart[]): string {
   return digest(
     recipe,
     parts.map(({ key }) => key),
   );
 }
 
-/** The last commit's outcome, if it is what this step would make. */
-function standingOutcome(work: Work, parts: Part<unknown>[]): Outcome | undefined {
-  const receipt = receiptOf(work.last);
-  if (!work.last || receipt?.fingerprint !== fingerprintOf(work, parts)) return undefined;
-  if (receipt.run.key === work.request.run.key) return outcomeOf(work.last, 'success');
-  return mustRedo(work.request) ? undefined : outcomeOf(work.last, 'cached');
-}
-
-/** Takes a part from the last commit, or from an earlier step or run, or else does it now. */
-async function finishPart(
+/** The outcome of earlier work, if that is just what this step would do. */
+async function standingOutcome(
   work: Work,
-  part: Part<unknown>,
-  { keep }: { keep: boolean },
-): Promise<FinishedPart> {
-  const { task, operator } = work;
-  const kept =
-    work.reusable.get(part.key) ?? (await readRecord<Piece<unknown>>(task.store, pieceKey(work, part)));
-  const piece = kept ?? (await operator.work(task, part.input));
-  if (keep && !kept) await writeRecord(task.store, pieceKey(work, part), piece);
-  return { ...part, piece };
+  last: LastTime | undefined,
+  parts: ItemPart[],
+): Promise<Outcome | undefined> {
+  const { request, surroundings } = work;
+  const fingerprint = fingerprintOf(work, parts);
+  const isCurrent = last?.isWhole && last.receipt.fingerprint === fingerprint;
+  if (isCurrent && (!mustRedo(request) || last.receipt.run.key === request.run.key))
+    return { ...last.outcome, state: 'cached' };
+  const done = mustRedo(request) ? await readRecord<Done>(surroundings.store, doneKey(request)) : undefined;
+  return done?.fingerprint === fingerprint ? { ...done.outcome, state: 'cached' } : undefined;
 }
 
-async function commit(work: Work, parts: Part<unknown>[]): Promise<Outcome> {
-  const { request, task, operator, recipe } = work;
+async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
+  const { request, operator, recipe } = work;
+  const task = work.taskFor();
   const finished: FinishedPart[] = [];
   for (const part of parts) finished.push(await finishPart(work, part, { keep: false }));
-  const last = (await operator.finish?.(task, finished)) ?? { tables: [] };
-  const run = { id: request.run.id, key: request.run.key };
-  const outcome = await publish(task, finished, last, {
+  work.surroundings.beginPart();
+  const last =
+    (await (parts.length > 0 ? operator.finish?.(task, finished) : operator.empty?.(task))) ?? NO_TABLES;
+
+  const identity = {
     recipe,
     fingerprint: fingerprintOf(work, parts),
-    run,
-  });
+    run: { id: request.run.id, key: request.run.key },
+  };
+  const outcome = await publish(task, finished, last, identity, request.task);
+  if (mustRedo(request))
+    await writeRecord(task.store, doneKey(request), {
+      fingerprint: identity.fingerprint,
+      outcome,
+    } satisfies Done);
 
-  for (const part of parts) await task.store.remove(pieceKey(work, part));
+  await dropPieces(work, parts);
   await operator.tidy?.(task, finished);
   return outcome;
 }
@@ -156,7 +173,6 @@ function listKey(request: StepRequest, list: string): string {
   return `${workFolder(request)}/lists/${list}.json`;
 }
 
-/** Work that must be redone in every run is shared only between the steps of one. */
-function pieceKey({ request, recipe }: Work, part: Part<unknown>): string {
-  return `${workFolder(request)}/pieces/${digest(recipe, part.key, mustRedo(request) && request.run.key)}.json`;
+function doneKey(request: StepRequest): string {
+  return `${workFolder(request)}/done/${digest(request.run.key)}.json`;
 }

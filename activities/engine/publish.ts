@@ -1,50 +1,85 @@
 import { uniteColumns } from '../../lake/columns.js';
-import { commitAfter, openTable, type Snapshot } from '../../lake/delta-log.js';
+import { commitAfter, openPublished, openTable, type Snapshot } from '../../lake/delta-log.js';
 import { contentDigest, countRows, type TableData } from '../../lake/table.js';
+import type { PlanTask } from '../../schemas/plan.js';
 import type { Outcome } from '../../schemas/step.js';
 import type { FinishedPart, Piece, Task } from '../operator.js';
 import { checkTable } from '../output/table-checks.js';
 import { plural } from '../wording.js';
-import { outcomeOf, type Receipt, receiptOf, writeManifest } from './receipt.js';
+import {
+  type CommittedReceipt,
+  hasSideTables,
+  keepLooseReceipt,
+  outcomeOf,
+  type Receipt,
+  receiptOf,
+  writeManifest,
+} from './receipt.js';
 
-/** Checks a task's tables, then commits them: the side tables first, and last its own, which makes them count. */
+/** Makes a task's work count, and notes what it did. */
 export async function publish(
   task: Task,
   parts: FinishedPart[],
   last: Piece<unknown>,
   identity: Pick<Receipt, 'recipe' | 'fingerprint' | 'run'>,
+  { writes, alwaysRuns }: PlanTask,
 ): Promise<Outcome> {
   const pieces = [...parts.map(({ piece }) => piece), last];
   const tables = unite(pieces.flatMap((piece) => piece.tables));
-  const main = tables.find(({ table }) => table === task.table);
-  if (!main) throw new Error(`${task.id} wrote no table`);
-  await checkTable(task, main);
+  // What yields nothing this time must not leave last time's rows standing.
+  for (const table of writes.filter((name) => !tables.some((written) => written.table === name))) {
+    const earlier = await openPublished(task.store, table);
+    if (earlier)
+      tables.push({ table, columns: earlier.columns, partitionBy: earlier.partitionBy, files: [] });
+  }
 
   const ruleCounts: Receipt['ruleCounts'] = {};
   for (const [rule, count] of pieces.flatMap((piece) => Object.entries(piece.ruleCounts ?? {}))) {
     ruleCounts[rule] = (ruleCounts[rule] ?? 0) + count;
   }
-  const notes = [
+  const notes = shorten([
     ...qualityNotes(task, tables, ruleCounts),
     ...new Set(pieces.flatMap((piece) => piece.notes ?? [])),
-  ];
-  const manifest = await writeManifest(task.store, task.table, parts);
-  const receipt: Receipt = { ...identity, manifest, ruleCounts, notes: shorten(notes) };
+  ]);
+  const receipt: Receipt = { ...identity, ruleCounts, notes };
 
-  for (;;) {
-    const current = await openTable(task.store, task.table);
-    if (current && isSameCommit(receiptOf(current), receipt)) return outcomeOf(current, 'success');
-    const sideVersions: Record<string, number> = {};
-    for (const side of tables) if (side !== main) sideVersions[side.table] = await commitSide(task, side);
-    const version = await commitAfter(task.store, current, main, { sideVersions, task: receipt });
-    if (version !== undefined)
-      return outcomeOf((await openTable(task.store, task.table, version)) as Snapshot, 'success');
+  const main = tables.find(({ table }) => table === task.table);
+  if (!main) {
+    const outcome: Outcome = { state: 'success', rows: null, tables: {}, notes };
+    if (!alwaysRuns) await keepLooseReceipt(task, { receipt, outcome, parts });
+    return outcome;
   }
+  await checkTable(task, main);
+  const manifest = await writeManifest(task.store, task.table, parts);
+  return outcomeOf(
+    await commitTables(
+      task,
+      main,
+      tables.filter((side) => side !== main),
+      { ...receipt, manifest },
+    ),
+  );
 }
 
-/** An overlapping attempt at the same step may have got there first. */
-function isSameCommit(theirs: Receipt | undefined, ours: Receipt): boolean {
-  return theirs?.fingerprint === ours.fingerprint && theirs.run.key === ours.run.key;
+/** The side tables go first. The task's own comes last and names their versions, which is what makes them count. */
+async function commitTables(
+  task: Task,
+  main: TableData,
+  sides: TableData[],
+  receipt: CommittedReceipt,
+): Promise<Snapshot> {
+  const { store, table } = task;
+  for (;;) {
+    const current = await openTable(store, table);
+    const theirs = receiptOf(current);
+    // An overlapping attempt at the same step may have got there first.
+    const isOurs = theirs?.fingerprint === receipt.fingerprint && theirs.run.key === receipt.run.key;
+    if (current && isOurs && (await hasSideTables(store, current))) return current;
+    const sideVersions: Record<string, number> = {};
+    for (const side of sides) sideVersions[side.table] = await commitSide(task, side);
+    const version = await commitAfter(store, current, main, { sideVersions, task: receipt });
+    if (version !== undefined) return (await openTable(store, table, version)) as Snapshot;
+  }
 }
 
 async function commitSide(task: Task, side: TableData): Promise<number> {
@@ -57,7 +92,7 @@ async function commitSide(task: Task, side: TableData): Promise<number> {
   }
 }
 
-function unite(entries: TableData[]): TableData[] {
+export function unite(entries: TableData[]): TableData[] {
   return [...new Set(entries.map(({ table }) => table))].map((table) => {
     const own = entries.filter((entry) => entry.table === table);
     return {

@@ -1,10 +1,12 @@
-// A task's account of its last commit, from which the next run knows what it need not do again.
+// A task's account of what it last did, from which the next run knows what it need not do again.
+// It is part of the commit to the task's table or, for a task without one, a record in its work folder.
+import fs from 'node:fs';
 import { openTable, type Snapshot } from '../../lake/delta-log.js';
 import { digest } from '../../lake/digest.js';
 import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
 import type { Outcome } from '../../schemas/step.js';
-import type { FinishedPart } from '../operator.js';
+import type { FinishedPart, Task } from '../operator.js';
 
 export interface Receipt {
   /** Stands for the definition and the values that it uses. */
@@ -12,35 +14,37 @@ export interface Receipt {
   /** Stands for the recipe and all that went into it. */
   fingerprint: string;
   run: { id: string; key: string };
-  /** The name of the record that lists the parts, which can be too long for the log. */
-  manifest: string;
   ruleCounts: Record<string, number>;
   notes: string[];
 }
 
-export function receiptOf(snapshot: Snapshot | undefined): Receipt | undefined {
-  return snapshot?.note?.task as Receipt | undefined;
+/** The list of parts can be too long for the log, so a commit only names the record that holds it. */
+export type CommittedReceipt = Receipt & { manifest: string };
+
+export interface LastTime {
+  receipt: Receipt;
+  outcome: Outcome;
+  parts: FinishedPart[];
+  /** False if something that it made has since been removed. */
+  isWhole: boolean;
 }
 
-export function outcomeOf(snapshot: Snapshot, state: Outcome['state']): Outcome {
+export function receiptOf(snapshot: Snapshot | undefined): CommittedReceipt | undefined {
+  return snapshot?.note?.task as CommittedReceipt | undefined;
+}
+
+export function outcomeOf(snapshot: Snapshot): Outcome {
   return {
-    state,
+    state: 'success',
     rows: countRows(snapshot),
     tables: { [snapshot.table]: snapshot.version, ...snapshot.note?.sideVersions },
     notes: receiptOf(snapshot)?.notes ?? [],
   };
 }
 
-/** Whether the side tables that a commit names are still there. */
-export async function isWhole(store: Store, snapshot: Snapshot): Promise<boolean> {
-  const sides = Object.entries(snapshot.note?.sideVersions ?? {});
-  return (await Promise.all(sides.map(([table, version]) => openTable(store, table, version)))).every(
-    Boolean,
-  );
-}
-
 const manifestKey = (table: string, manifest: string): string =>
   `${tableFolder(table)}/_cupel/${manifest}.json`;
+const looseKey = (task: Task): string => task.checkpoints.replace(/[^/]*$/, 'receipt.json');
 
 export async function writeManifest(store: Store, table: string, parts: FinishedPart[]): Promise<string> {
   const manifest = digest(parts);
@@ -48,10 +52,29 @@ export async function writeManifest(store: Store, table: string, parts: Finished
   return manifest;
 }
 
-export async function readManifest(
-  store: Store,
-  table: string,
-  { manifest }: Receipt,
-): Promise<FinishedPart[]> {
-  return (await readRecord<FinishedPart[]>(store, manifestKey(table, manifest))) ?? [];
+export async function keepLooseReceipt(task: Task, last: Omit<LastTime, 'isWhole'>): Promise<void> {
+  await writeRecord(task.store, looseKey(task), last);
+}
+
+export async function readLastTime(task: Task, writesTable: boolean): Promise<LastTime | undefined> {
+  const { store, table } = task;
+  const snapshot = writesTable ? await openTable(store, table) : undefined;
+  if (!snapshot) {
+    const loose = await readRecord<Omit<LastTime, 'isWhole'>>(store, looseKey(task));
+    const outputs = loose?.parts.flatMap(({ piece }) => piece.outputs ?? []) ?? [];
+    return loose && { ...loose, isWhole: outputs.every((file) => fs.existsSync(file)) };
+  }
+  const receipt = receiptOf(snapshot);
+  if (!receipt) return undefined;
+  return {
+    receipt,
+    outcome: outcomeOf(snapshot),
+    parts: (await readRecord<FinishedPart[]>(store, manifestKey(table, receipt.manifest))) ?? [],
+    isWhole: await hasSideTables(store, snapshot),
+  };
+}
+
+export async function hasSideTables(store: Store, snapshot: Snapshot): Promise<boolean> {
+  const sides = Object.entries(snapshot.note?.sideVersions ?? {});
+  return (await Promise.all(sides.map(([side, version]) => openTable(store, side, version)))).every(Boolean);
 }

@@ -1,4 +1,5 @@
-import { DuckDBDataChunkWriter, type DuckDBValue, listValue } from '@duckdb/node-api';
+import type { DuckDBValue } from '@duckdb/node-api';
+import { loadDuckDB } from '../../lake/duckdb.js';
 import type { Session } from '../../lake/session.js';
 import { quoteName } from '../../lake/sql-text.js';
 import type { TableData } from '../../lake/table.js';
@@ -7,6 +8,8 @@ import type { Training } from '../../ml/train.js';
 import type { Task } from '../operator.js';
 import { writeTable } from '../output/write-table.js';
 import type { Rows } from './read-rows.js';
+
+const { DuckDBDataChunkWriter, listValue } = loadDuckDB();
 
 const METRICS = ['rmse', 'mae', 'mse', 'r2'] as const;
 

@@ -1,9 +1,13 @@
+import { http } from './http.js';
 import { ingest } from './ingest.js';
+import { run } from './run.js';
+import { shell } from './shell.js';
 import { sql } from './sql.js';
 import { train } from './train.js';
 import type { OperatorTraits } from './traits.js';
+import { wait } from './wait.js';
 
-export const operators = { ingest, sql, train };
+export const operators = { ingest, sql, train, shell, http, wait, run };
 
 export type OperatorName = keyof typeof operators;
 

@@ -1,6 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { Choice, ColumnName, Either, Keys, Named, OneOrMany, Pattern } from '../building-blocks.js';
-import type { OperatorTraits } from './traits.js';
+import { type OperatorTraits, ROW_KEYS } from './traits.js';
 
 const ColumnType = Choice(['text', 'integer', 'double', 'boolean', 'date', 'timestamp']);
 
@@ -76,6 +76,6 @@ export type IngestSpec = Static<typeof schema>;
 export const ingest = {
   schema,
   writes: ['', '_rejects', '_drift'],
-  writesRows: true,
+  takes: ROW_KEYS,
   memoryShares: 1,
 } satisfies OperatorTraits;

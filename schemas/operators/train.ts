@@ -90,5 +90,6 @@ export type TrainSpec = Static<typeof schema>;
 export const train = {
   schema,
   writes: ['', '_trials', '_importance', '_test'],
+  takes: [],
   memoryShares: 3,
 } satisfies OperatorTraits;

@@ -1,12 +1,28 @@
 import type { TSchema } from '@sinclair/typebox';
+import type { TriggerRule } from '../trigger-rules.js';
 
 /** What the compiler and the scheduler must know of an operator. */
 export interface OperatorTraits<Schema extends TSchema = TSchema> {
   schema: Schema;
   /** The tables that it writes, as suffixes to the task's id: `''` is the task's own table. */
   writes: string[];
-  /** Its table is the user's rows, so `quality` and the other table keys apply. */
-  writesRows?: boolean;
+  /** Which of the keys that suit only some operators may stand beside it. */
+  takes: readonly OptionalKey[];
   /** How many quarters of the worker's memory a step reserves. */
   memoryShares: 0 | 1 | 3;
+  /** Why its result can never be cached, if so. */
+  alwaysRuns?: string;
+  /** A step that is cut short may have half happened, so only the user's `retries` may repeat it. */
+  mayHalfRun?: boolean;
+  /** It reads the tables of the tasks under `needs`. */
+  readsNeeds?: boolean;
+  /** What stands under its key passes through history, where no secret may go. */
+  entersHistory?: boolean;
+  triggerRule?: TriggerRule;
 }
+
+/** The keys for an operator whose table is the user's own rows. */
+export const ROW_KEYS = ['for_each', 'quality'] as const;
+
+export const OPTIONAL_KEYS = [...ROW_KEYS, 'env'] as const;
+export type OptionalKey = (typeof OPTIONAL_KEYS)[number];

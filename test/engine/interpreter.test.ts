@@ -9,13 +9,17 @@ const failure = (kind: string) => ({ failure: { kind, message: kind } });
 async function interpretTask(keys: string, reply) {
   const plan = await planOf(`dag: d\ngold: { t: { sql: select 1, ${keys} } }`);
   const [steps, sleeps] = [[], []];
-  const { tasks } = await interpret(plan, plan, {
-    perform: async ({ step }) => reply(step, steps.push(step)),
-    sleep: async (milliseconds) => void sleeps.push(milliseconds),
-    now: () => 0,
-    isCancelled: () => false,
-    report: () => undefined,
-  });
+  const { tasks } = await interpret(
+    plan,
+    { ...plan, key: 'k' },
+    {
+      perform: async ({ step }) => reply(step, steps.push(step)),
+      sleep: async (milliseconds) => void sleeps.push(milliseconds),
+      now: () => 0,
+      isCancelled: () => false,
+      report: () => undefined,
+    },
+  );
   return { ...tasks['gold.t'], steps, sleeps };
 }
 

@@ -50,12 +50,12 @@ describe('a server', () => {
     const server = await join(tempFolder(), { port, uiPort });
     expect(server).toMatchObject({ address: `127.0.0.1:${port}`, ui: `http://127.0.0.1:${uiPort}` });
 
-    const searchAttributes = { Dag: ['sales'], IntervalStart: [new Date(0)], IntervalEnd: [new Date(1000)] };
+    const searchAttributes = { IntervalStart: [new Date(0)], IntervalEnd: [new Date(1000)] };
     await startRun(server, { searchAttributes });
     await withClient(server, async (client) => {
       const { config } = await client.workflowService.describeNamespace({ namespace: server.namespace });
       expect(Number(config?.workflowExecutionRetentionTtl?.seconds)).toBe(365 * 86_400);
-      const query = 'Dag = "sales" and IntervalEnd > "1970-01-01T00:00:00Z"';
+      const query = 'IntervalEnd > "1970-01-01T00:00:00Z"';
       await expect.poll(() => client.workflow.count(query), { timeout: 20_000 }).toMatchObject({ count: 1 });
     });
     const settings = await (await fetch(`${server.ui}/api/v1/settings`)).json();
@@ -132,7 +132,7 @@ describe('after kill -9', () => {
       await allGone(home);
     }
     const server = await join(home);
-    await startRun(server, { searchAttributes: { Dag: ['sales'] } });
+    await startRun(server, { searchAttributes: { IntervalEnd: [new Date(0)] } });
     expect(await stateOfRun(server)).toBe('RUNNING');
   });
 

@@ -1,4 +1,5 @@
 // One `temporal server start-dev` process, from its command line until it takes runs.
+import { INTERVAL_ATTRIBUTES } from '../../schemas/temporal.js';
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -12,7 +13,7 @@ import { type Endpoints, logFile, ServerError, serverMark, type ServerOptions } 
 
 const HOST = '127.0.0.1';
 const NAMESPACE = 'default';
-const SEARCH_ATTRIBUTES = ['Dag=Keyword', 'IntervalStart=Datetime', 'IntervalEnd=Datetime'];
+const SEARCH_ATTRIBUTES = Object.values(INTERVAL_ATTRIBUTES).map((name) => `${name}=Datetime`);
 const RETENTION_DAYS = 365;
 const NAMESPACE_REFRESH_MS = 100;
 const START_TIMEOUT_MS = 60_000;

@@ -1,0 +1,87 @@
+// A task's parts: which there are, and the piece that each yields.
+import { digest } from '../../lake/digest.js';
+import { readRecord, writeRecord } from '../../lake/store.js';
+import { contentDigest } from '../../lake/table.js';
+import type { StepRequest } from '../../schemas/step.js';
+import type { FinishedPart, Part, Piece } from '../operator.js';
+import type { AnyOperator } from '../registry.js';
+import { type Item, itemsOf, plainItem } from './items.js';
+import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
+
+export interface ItemPart extends Part<unknown> {
+  item?: Item;
+}
+
+export interface Work {
+  request: StepRequest;
+  surroundings: Surroundings;
+  taskFor: TaskFor;
+  operator: AnyOperator;
+  recipe: string;
+  /** The parts of the last commit, if it was made to the same recipe. */
+  previous: (FinishedPart & ItemPart)[];
+  /** The pieces of `previous` that may be used again, by key. */
+  reusable: Map<string, Piece<unknown>>;
+}
+
+export function mustRedo({ task }: StepRequest): boolean {
+  return task.forced === true || task.alwaysRuns !== undefined;
+}
+
+export async function splitTask({ taskFor, operator, previous }: Work): Promise<ItemPart[]> {
+  const task = taskFor();
+  const whole = [{ name: task.id, key: digest(task.inputs.map(contentDigest)), input: null }];
+  const { for_each: forEach } = task.definition;
+  if (forEach === undefined) return (await operator.split?.(task, previous)) ?? whole;
+
+  const parts: ItemPart[] = [];
+  const seen = new Map<string, number>();
+  for (const item of await itemsOf(task, forEach)) {
+    const id = JSON.stringify(item);
+    // An item that is listed twice is done twice.
+    seen.set(id, (seen.get(id) ?? 0) + 1);
+    const own =
+      (await operator.split?.(
+        taskFor(item),
+        previous.filter((part) => JSON.stringify(part.item) === id),
+      )) ?? whole;
+    parts.push(
+      ...own.map((part) => ({
+        ...part,
+        item,
+        name: String(plainItem(item)),
+        key: digest(id, seen.get(id), part.key),
+      })),
+    );
+  }
+  return parts;
+}
+
+/** Takes a part from the last commit, or from an earlier step or run, or else does it now. */
+export async function finishPart(
+  work: Work,
+  part: ItemPart,
+  { keep }: { keep: boolean },
+): Promise<FinishedPart> {
+  const { store } = work.surroundings;
+  const kept = work.reusable.get(part.key) ?? (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
+  if (kept) return { ...part, piece: kept };
+
+  work.surroundings.beginPart();
+  const piece = await work.operator.work(work.taskFor(part.item), part.input).catch((error: unknown) => {
+    if (part.item !== undefined && error instanceof Error)
+      error.message = `For ${part.name}: ${error.message}`;
+    throw error;
+  });
+  if (keep) await writeRecord(store, pieceKey(work, part), piece);
+  return { ...part, piece };
+}
+
+export async function dropPieces(work: Work, parts: ItemPart[]): Promise<void> {
+  for (const part of parts) await work.surroundings.store.remove(pieceKey(work, part));
+}
+
+/** Work that must be redone in every run is shared only between the steps of one. */
+function pieceKey({ request, recipe }: Work, part: ItemPart): string {
+  return `${workFolder(request)}/pieces/${digest(recipe, part.key, mustRedo(request) && request.run.key)}.json`;
+}

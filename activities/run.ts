@@ -1,0 +1,13 @@
+import { digest } from '../lake/digest.js';
+import type { RunSpec } from '../schemas/operators/run.js';
+import { NO_TABLES, type Operator } from './operator.js';
+
+export const run: Operator<RunSpec> = {
+  errand: ({ id, spec }) => ({
+    kind: 'run',
+    dag: spec.dag,
+    params: spec.params ?? {},
+    name: digest(id, spec).slice(0, 12),
+  }),
+  work: () => Promise.resolve(NO_TABLES),
+};

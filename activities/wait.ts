@@ -1,0 +1,40 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { glob } from 'tinyglobby';
+import { millisecondsOf } from '../schemas/duration.js';
+import type { WaitSpec } from '../schemas/operators/wait.js';
+import { holds } from './engine/conditions.js';
+import { NO_TABLES, type Operator, type Task, TaskError } from './operator.js';
+
+const URL_TIMEOUT_MS = 30_000;
+
+export const wait: Operator<WaitSpec> = {
+  sensor: { everyMs: ({ spec }) => Math.max(1, millisecondsOf(spec.every ?? '10s')), isReady: isThere },
+  errand({ spec }) {
+    if (spec.for !== undefined) return { kind: 'sleep', milliseconds: millisecondsOf(spec.for) };
+    if (spec.approval === undefined) return undefined;
+    return { kind: 'approval', question: typeof spec.approval === 'string' ? spec.approval : undefined };
+  },
+  work: () => Promise.resolve(NO_TABLES),
+};
+
+async function isThere(task: Task<WaitSpec>): Promise<boolean> {
+  const { file, url, sql } = task.spec;
+  if (sql !== undefined) return holds(task, sql);
+  if (url !== undefined) return answers(url);
+  if (file === undefined || fs.existsSync(path.resolve(task.folder, file))) return true;
+  return (await glob(file, { cwd: task.folder })).length > 0;
+}
+
+async function answers(url: string): Promise<boolean> {
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+    throw new TaskError('url must begin with http:// or https://.');
+  try {
+    const response = await fetch(url, { signal: AbortSignal.timeout(URL_TIMEOUT_MS) });
+    await response.body?.cancel();
+    return response.ok;
+  } catch {
+    // A service that is not up yet is just what one waits for.
+    return false;
+  }
+}

@@ -1,0 +1,104 @@
+import path from 'node:path';
+import { planRun } from '../compiler/plan-run.js';
+import type { RunInput } from '../schemas/run-input.js';
+import type { RunStatus } from '../schemas/run.js';
+import { suggest } from '../schemas/suggest.js';
+import type { PlanFor } from '../schemas/temporal.js';
+import { createExecutor } from '../worker/executor.js';
+import { createLogger } from '../worker/logging.js';
+import { NoTemporalError } from '../worker/server/index.js';
+import { readSettings } from '../worker/settings.js';
+import { EXIT, type ExitCode } from './exit.js';
+import type { LocalRun } from './run-on-temporal.js';
+import { conclude } from './summary.js';
+import { reachTemporal } from './temporal.js';
+import { printDiagnostics, say, style } from './terminal.js';
+import { interruption, watch } from './watch.js';
+
+export interface EngineFlags {
+  inProcess?: boolean;
+  json?: boolean;
+}
+
+/** Runs a DAG file to its end, with this process as its worker. */
+export async function runHere(file: string, given: RunInput, flags: EngineFlags): Promise<ExitCode> {
+  const settings = readSettings();
+  const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
+  const { plan, warnings } = await planRun(file, request, { paramsFolder: process.cwd() });
+  printDiagnostics(warnings);
+
+  // Typed, and with paths made absolute, so that the input means the same wherever it is used again.
+  const params = Object.fromEntries(
+    Object.keys(given.params ?? {}).map((name) => [name, plan.params[name]?.value]),
+  );
+  const logger = createLogger(settings.home);
+  const executor = createExecutor(settings, logger);
+  const local: LocalRun = {
+    plan,
+    input: { ...given, params },
+    planFor: plansBeside(plan.dag, plan.file),
+    home: settings.home,
+    executor,
+    logger,
+    interrupted: interruption(),
+  };
+  const status = await (flags.inProcess ? withoutTemporal(local) : withTemporal(local)).finally(() =>
+    executor.close(),
+  );
+  return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
+}
+
+/** A `run` task finds its DAG in or below the folder of the file that was given. */
+function plansBeside(ownDag: string, ownFile: string): PlanFor {
+  return async (dag, request) => {
+    if (dag === ownDag) return (await planRun(ownFile, request)).plan;
+    const folder = path.dirname(ownFile);
+    const entries = (await import('../compiler/dag-files.js')).dagFilesIn(folder);
+    const [found, twin] = entries.filter((entry) => entry.dag === dag);
+    if (!found)
+      throw new Error(
+        `${folder} has no DAG named ${dag}.${suggest(
+          dag,
+          entries.map((entry) => entry.dag),
+        )}`,
+      );
+    if (twin) throw new Error(`Both ${found.file} and ${twin.file} are named ${dag}.`);
+    return (await planRun(found.file, request)).plan;
+  };
+}
+
+async function withTemporal(local: LocalRun): Promise<RunStatus | undefined> {
+  // Temporal's SDK is slow to load, so that is done while its server starts.
+  const reaching = reachTemporal(local.home);
+  const loading = import('./run-on-temporal.js');
+  const temporal = await reaching.catch((error: unknown) => {
+    if (!(error instanceof NoTemporalError)) throw error;
+    say(style.yellow(`${error.message}\nGoing on in-process, without the web UI or a history of the run.`));
+  });
+  if (!temporal) return withoutTemporal(local);
+  try {
+    return await (await loading).runOnTemporal(temporal, local);
+  } finally {
+    await temporal.leave();
+  }
+}
+
+async function withoutTemporal({
+  plan,
+  input,
+  planFor,
+  executor,
+  interrupted,
+}: LocalRun): Promise<RunStatus | undefined> {
+  const [{ runInProcess }, { newRunId }] = await Promise.all([
+    import('../worker/in-process.js'),
+    import('../client/run-id.js'),
+  ]);
+  const running = runInProcess(newRunId(plan.dag), plan, input, { executor, planFor, signal: interrupted });
+  say(`Run ${style.bold(running.status().runId)}, in-process`);
+  const status = await watch(running, interrupted);
+  if (!interrupted.aborted) return status;
+  await running.ended;
+  say('Interrupted. Finished work is kept: give the same command again to go on.');
+  return undefined;
+}

@@ -1,0 +1,87 @@
+import type { PlanTask } from '../schemas/plan.js';
+import { type FinalTaskState, PENDING, type TaskStatus } from '../schemas/run.js';
+import {
+  CANCELLED,
+  type RunContext,
+  type StepReply,
+  type StepRequest,
+  type TableRefs,
+} from '../schemas/step.js';
+import { SKIPPED } from './errands.js';
+import type { Host } from './host.js';
+import { runTask } from './run-task.js';
+
+export interface TaskEnding {
+  status: TaskStatus & { state: FinalTaskState };
+  tables: TableRefs;
+}
+
+/** Runs a task and keeps its status. If it fails and asks to be held, waits for a person to say what next. */
+export async function attendTask(
+  planned: PlanTask,
+  inputs: TableRefs,
+  run: RunContext,
+  host: Host,
+): Promise<TaskEnding> {
+  const began = host.now();
+  let task = planned;
+  let status: TaskStatus = { ...PENDING };
+  const set = (changes: Partial<TaskStatus>): void => {
+    status = { ...status, ...changes, seconds: (host.now() - began) / 1000 };
+    host.report(task.id, status);
+  };
+
+  function endWith({ outcome, failure }: StepReply): TaskEnding {
+    const spent = { ...PENDING, attempts: status.attempts, seconds: (host.now() - began) / 1000 };
+    if (outcome)
+      return {
+        status: { ...spent, state: outcome.state, rows: outcome.rows, notes: outcome.notes },
+        tables: outcome.tables,
+      };
+    if (failure?.kind === 'cancelled') return { status: { ...spent, state: 'cancelled' }, tables: {} };
+    return { status: { ...spent, state: 'failed', error: failure?.message ?? null }, tables: {} };
+  }
+
+  for (;;) {
+    const earlier = status.attempts;
+    set({
+      state: 'running',
+      attempts: earlier + 1,
+      error: null,
+      awaits: undefined,
+      startedAt: new Date(began).toISOString(),
+    });
+    const reply = await runTask(requestFor(task, inputs, run), host, ({ attempt = 1, ...news }) =>
+      set({ ...news, attempts: Math.max(status.attempts, earlier + attempt) }),
+    );
+    if (!reply.failure || reply.failure.kind === 'cancelled' || task.policy.onFailure !== 'hold')
+      return endWith(reply);
+
+    set({
+      state: 'held',
+      error: reply.failure.message,
+      awaits: ['retry', 'skip'],
+      progress: undefined,
+      startedAt: undefined,
+    });
+    const decision = await host.decision(task.id, ['retry', 'skip']);
+    if (decision !== 'retry') return endWith(decision ? SKIPPED : host.isCancelled() ? CANCELLED : reply);
+    const mended = await host.recompile(task.id);
+    if (mended && fitsInPlaceOf(planned, mended, run)) task = mended;
+  }
+}
+
+export function requestFor(task: PlanTask, inputs: TableRefs, run: RunContext): Omit<StepRequest, 'step'> {
+  // A long list param would otherwise be copied into history by every step of every task.
+  const used = Object.entries(run.params).filter(([name]) => task.uses.includes(`params.${name}`));
+  return { task, inputs, run: { ...run, params: Object.fromEntries(used) } };
+}
+
+/** The rest of the run keeps its Plan, so a mended task must keep its place in the graph. */
+function fitsInPlaceOf(planned: PlanTask, mended: PlanTask, run: RunContext): boolean {
+  return (
+    mended.reads.every((table) => planned.reads.includes(table)) &&
+    planned.writes.every((table) => mended.writes.includes(table)) &&
+    mended.uses.every((name) => !name.startsWith('params.') || name.slice('params.'.length) in run.params)
+  );
+}

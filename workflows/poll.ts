@@ -1,0 +1,23 @@
+import { CANCELLED, type StepReply } from '../schemas/step.js';
+import type { Host, Polling } from './host.js';
+
+/** Repeats a step until it gives an answer, or `looks` times. */
+export async function poll(
+  { request, everyMs, deadline = Infinity }: Polling,
+  host: Pick<Host, 'perform' | 'sleep' | 'now' | 'isCancelled'>,
+  looks = Infinity,
+): Promise<StepReply> {
+  for (let look = 0; look < looks; look++) {
+    if (host.now() >= deadline) return timedOut(request.task.policy.timeoutMs);
+    await host.sleep(Math.min(everyMs, deadline - host.now()));
+    if (host.isCancelled()) return CANCELLED;
+    const reply = await host.perform(request, 'look');
+    // A sensor may outlive many workers.
+    if (reply.askAgainIn === undefined && reply.failure?.kind !== 'lost') return reply;
+  }
+  return { askAgainIn: everyMs };
+}
+
+export function timedOut(timeoutMs = 0): StepReply {
+  return { failure: { kind: 'failed', message: `It timed out after ${timeoutMs / 1000} s.` } };
+}
