@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
 import { millisecondsOf } from '../schemas/duration.js';
 import type { WaitSpec } from '../schemas/operators/wait.js';
@@ -7,9 +8,10 @@ import { holds } from './engine/conditions.js';
 import { NO_TABLES, type Operator, type Task, TaskError } from './operator.js';
 
 const URL_TIMEOUT_MS = 30_000;
+const TIMER_TICK_MS = 1000;
 
 export const wait: Operator<WaitSpec> = {
-  sensor: { everyMs: ({ spec }) => Math.max(1, millisecondsOf(spec.every ?? '10s')), isReady: isThere },
+  sensor: { everyMs, isReady },
   errand({ spec }) {
     if (spec.for !== undefined) return { kind: 'sleep', milliseconds: millisecondsOf(spec.for) };
     if (spec.approval === undefined) return undefined;
@@ -17,6 +19,20 @@ export const wait: Operator<WaitSpec> = {
   },
   work: () => Promise.resolve(NO_TABLES),
 };
+
+function everyMs({ spec }: Task<WaitSpec>): number {
+  return Math.max(1, millisecondsOf(spec.every ?? '10s'));
+}
+
+/** Temporal's timers tick about once a second, so a faster pace is kept by looking several times in one step. */
+async function isReady(task: Task<WaitSpec>): Promise<boolean> {
+  const until = Date.now() + TIMER_TICK_MS;
+  while (!(await isThere(task))) {
+    if (Date.now() + everyMs(task) >= until) return false;
+    await setTimeout(everyMs(task));
+  }
+  return true;
+}
 
 async function isThere(task: Task<WaitSpec>): Promise<boolean> {
   const { file, url, sql } = task.spec;

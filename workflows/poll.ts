@@ -1,13 +1,13 @@
 import { CANCELLED, type StepReply } from '../schemas/step.js';
 import type { Host, Polling } from './host.js';
 
-/** Repeats a step until it gives an answer, or `looks` times. */
+/** Repeats a step until it gives an answer, or until `isFull` says to stop. */
 export async function poll(
   { request, everyMs, deadline = Infinity }: Polling,
   host: Pick<Host, 'perform' | 'sleep' | 'now' | 'isCancelled'>,
-  looks = Infinity,
+  isFull = (): boolean => false,
 ): Promise<StepReply> {
-  for (let look = 0; look < looks; look++) {
+  while (!isFull()) {
     if (host.now() >= deadline) return timedOut(request.task.policy.timeoutMs);
     await host.sleep(Math.min(everyMs, deadline - host.now()));
     if (host.isCancelled()) return CANCELLED;

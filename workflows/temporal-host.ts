@@ -6,9 +6,6 @@ import { compile, stepHost } from './activities.js';
 import type { Host, Polling } from './host.js';
 import { poll } from './poll.js';
 
-/** About 2,000 events of history. */
-const LOOKS_PER_HISTORY = 180;
-
 export function temporalHost(request: CompileRequest, own: Pick<Host, 'report' | 'decision'>): Host {
   const steps = stepHost();
 
@@ -48,6 +45,6 @@ export function temporalHost(request: CompileRequest, own: Pick<Host, 'report' |
 
 /** A workflow of its own, which starts a new history whenever its own grows long. */
 export async function pollWorkflow(polling: Polling): Promise<StepReply> {
-  const reply = await poll(polling, stepHost(), LOOKS_PER_HISTORY);
+  const reply = await poll(polling, stepHost(), () => temporal.workflowInfo().continueAsNewSuggested);
   return reply.askAgainIn === undefined ? reply : temporal.continueAsNew<typeof pollWorkflow>(polling);
 }

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { quoteText } from '../../lake/sql-text.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { suggest } from '../../schemas/suggest.js';
-import type { Operator } from '../operator.js';
+import { NO_TABLES, type Operator } from '../operator.js';
 import { writeRows } from '../output/write-rows.js';
 import { writeTable } from '../output/write-table.js';
 import { plural } from '../wording.js';
@@ -55,6 +55,12 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     );
     const rejects = await writeTable(task, '_rejects', rejectsQuery(columns, logs, ingestedAt));
     return { ...rows, tables: [rejects, ...rows.tables], facts };
+  },
+
+  async empty(task) {
+    if (!task.spec.columns) return NO_TABLES;
+    const { tables } = await ingest.work(task, { files: [], names: [] });
+    return { tables: [...tables, await writeTable(task, '_drift', await driftQuery([], task.scratch))] };
   },
 
   async finish(task, parts) {
