@@ -1,0 +1,26 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { chromium } from 'playwright-core';
+import { onTestFinished } from 'vitest';
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+const MAC_CHROME = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
+
+/** CHROME_BIN or an installed browser; failing those, on Linux, the build that comes with the dev dependencies. */
+async function findChromium() {
+  const onPath = (process.env.PATH ?? '').split(path.delimiter).flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
+  const installed = process.env.CHROME_BIN || [...onPath, MAC_CHROME].find((file) => fs.existsSync(file));
+  return installed ?? (await import('@sparticuz/chromium')).default.executablePath();
+}
+
+/** A page for one test. The browser can reach nothing but this machine's loopback address. */
+export async function openPage(viewport = { width: 1400, height: 1000 }) {
+  const browser = await chromium.launch({
+    executablePath: await findChromium(),
+    args: ['--disable-quic', '--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+  });
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport });
+  page.setDefaultTimeout(60_000);
+  return page;
+}
