@@ -1,3 +1,4 @@
+import { InvalidCallError, UnknownRunError } from '../client/errors.js';
 import { InvalidDag, InvalidInput } from '../compiler/diagnostics.js';
 import { UsageError } from '../worker/settings.js';
 import { printDiagnostics, say, style } from './terminal.js';
@@ -12,5 +13,7 @@ export function reportError(error: unknown): ExitCode {
   }
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
   say(`${style.red('error:')} ${process.env.CUPEL_DEBUG ? stack : message}`);
-  return error instanceof UsageError || error instanceof InvalidInput ? EXIT.invalid : EXIT.failed;
+  return [UsageError, InvalidInput, InvalidCallError, UnknownRunError].some((kind) => error instanceof kind)
+    ? EXIT.invalid
+    : EXIT.failed;
 }

@@ -1,5 +1,6 @@
 import { Client, Connection } from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
+import { UnreachableError } from './errors.js';
 
 /** How to reach a Temporal server. */
 export interface Cluster {
@@ -12,8 +13,6 @@ export function clusterFromEnvironment(): Cluster {
   const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
   return { connectionOptions, namespace };
 }
-
-export class UnreachableError extends Error {}
 
 export async function connectTo({ connectionOptions, namespace }: Cluster): Promise<Client> {
   try {

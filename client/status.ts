@@ -2,28 +2,53 @@ import {
   type Client,
   defaultPayloadConverter,
   type WorkflowExecutionDescription,
+  type WorkflowExecutionInfo,
   WorkflowFailedError,
+  WorkflowNotFoundError,
 } from '@temporalio/client';
 import { PENDING, type Progress, type RunState, type RunStatus, type TaskStatus } from '../schemas/run.js';
-import { RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
+import { POLL_WORKFLOW, RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
+import { UnknownRunError } from './errors.js';
+import { unservedQueues } from './queues.js';
 
-const RUN_STATES: Record<string, RunState> = {
+const STATES: Record<string, RunState> = {
   RUNNING: 'running',
   COMPLETED: 'success',
   CANCELLED: 'cancelled',
   TERMINATED: 'cancelled',
 };
 
-export function runStateOf(workflowStatus: string): RunState {
-  return RUN_STATES[workflowStatus] ?? 'failed';
+export function runStateOf({ status }: Pick<WorkflowExecutionInfo, 'status'>): RunState {
+  return STATES[status.name] ?? 'failed';
 }
 
-/** One call to the server, which needs no worker. */
+/** Empty until a worker has taken the run up. */
+export function memoOf({ memo }: Pick<WorkflowExecutionInfo, 'memo'>): Partial<RunMemo> {
+  return memo?.[RUN_MEMO] ?? {};
+}
+
+export async function describeRun(client: Client, runId: string): Promise<WorkflowExecutionDescription> {
+  try {
+    const description = await client.workflow.getHandle(runId).describe();
+    if (description.type !== POLL_WORKFLOW) return description;
+  } catch (error) {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  }
+  throw new UnknownRunError(`There is no run ${runId}.`);
+}
+
+/** Asks only the server, so it needs no worker. */
 export async function readStatus(client: Client, runId: string): Promise<RunStatus> {
-  const description = await client.workflow.getHandle(runId).describe();
-  const memo = description.memo ?? {};
-  const { tasks = [], notices, error, input } = (memo[RUN_MEMO] ?? {}) as Partial<RunMemo>;
-  const state = runStateOf(description.status.name);
+  const description = await describeRun(client, runId);
+  const status = statusOf(description);
+  const unserved = status.state === 'running' ? await unservedQueues(client, description) : [];
+  return unserved.length > 0 ? { ...status, unservedQueues: unserved } : status;
+}
+
+export function statusOf(description: WorkflowExecutionDescription): RunStatus {
+  const { workflowId: runId, memo = {} } = description;
+  const { tasks = [], notices, error, input } = memoOf(description);
+  const state = runStateOf(description);
 
   function taskStatus(id: string): TaskStatus {
     const status = (memo[id] as TaskStatus | undefined) ?? PENDING;
@@ -41,7 +66,8 @@ export async function readStatus(client: Client, runId: string): Promise<RunStat
     engine: 'temporal',
     state,
     error,
-    interval: input?.interval,
+    // The input of a refused run may be anything.
+    interval: tasks.length > 0 ? input?.interval : undefined,
     notices,
     tasks: statuses,
   };
@@ -59,7 +85,7 @@ export async function finalStatus(client: Client, runId: string): Promise<RunSta
     .getHandle(runId)
     .result()
     .catch((error: unknown) => {
-      if (!(error instanceof WorkflowFailedError)) throw error;
+      if (!(error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError)) throw error;
     });
   return readStatus(client, runId);
 }

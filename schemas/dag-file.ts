@@ -19,7 +19,7 @@ export const SECTIONS = ['bronze', 'silver', 'gold', 'ml', 'tasks'] as const;
 
 const Description = Type.String({ description: 'For people. Changing it reruns nothing.' });
 
-const Param = Keys({
+export const Param = Keys({
   type: Choice(['string', 'integer', 'number', 'boolean', 'date', 'path', 'list']),
   default: Type.Optional(Type.Unknown({ description: 'Without one, every run must give the param.' })),
   description: Type.Optional(Description),

@@ -51,3 +51,6 @@ export const FAILURE_TYPES: Record<Exclude<StepFailure['kind'], 'cancelled'>, st
   crashed: 'ProcessCrashed',
   lost: 'WorkerLost',
 };
+
+/** A triggered run keeps a digest of its input under this key of its memo, to tell a repeat from a conflict. */
+export const TRIGGER_MEMO = 'trigger';

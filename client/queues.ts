@@ -1,0 +1,52 @@
+// Whether anybody is there to do a run's work.
+import os from 'node:os';
+import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
+
+/** A worker renews its poll every minute, but the server lists it for five. */
+const POLL_MS = 75_000;
+
+/** Every worker polls for workflow tasks, even while it has no room for another activity. */
+const WORKFLOW_TASKS = 1;
+
+export async function unservedQueues(
+  client: Client,
+  { taskQueue, raw }: WorkflowExecutionDescription,
+): Promise<string[]> {
+  const ofTasks = (raw.pendingActivities ?? []).map(
+    ({ activityOptions }) => activityOptions?.taskQueue?.name || taskQueue,
+  );
+  const queues = [...new Set([taskQueue, ...ofTasks])];
+  const served = await Promise.all(queues.map((queue) => isServed(client, queue)));
+  return queues.filter((_, index) => !served[index]);
+}
+
+export async function isServed(client: Client, name: string): Promise<boolean> {
+  const { pollers } = await client.workflowService.describeTaskQueue({
+    namespace: client.options.namespace,
+    taskQueue: { name },
+    taskQueueType: WORKFLOW_TASKS,
+  });
+  return pollers.some(({ identity, lastAccessTime }) => {
+    const [, pid, host] = /^(\d+)@(.*)$/.exec(identity ?? '') ?? [];
+    if (host === os.hostname() && !isAlive(Number(pid))) return false;
+    return Date.now() - Number(lastAccessTime?.seconds) * 1000 < POLL_MS;
+  });
+}
+
+export function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+/** The queue of a `cupel run`, which only that command polls. */
+export function privateQueue(taskQueue: string, runId: string): string {
+  return `${taskQueue}/${runId}`;
+}
+
+/** The child of a run shares its queue, and has an id that begins with its parent's. */
+export function isPrivate(taskQueue: string, runId: string): boolean {
+  return taskQueue.endsWith(privateQueue('', runId.split('.')[0] ?? ''));
+}
