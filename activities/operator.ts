@@ -4,6 +4,7 @@
 // for as long as its key stays the same, unites the parts' tables and commits them. A step runs in a
 // process of its own, which is killed on a timeout or a cancel: an operator may block, and must
 // leave nothing half-made outside `scratch`.
+import type { Escape } from '../compiler/templates.js';
 import type { Session } from '../lake/session.js';
 import type { Store } from '../lake/store.js';
 import type { TableData } from '../lake/table.js';
@@ -66,6 +67,8 @@ export interface Task<Spec = unknown> {
   table: string;
   /** What stands under the operator's key, with `${{ }}` filled in. */
   spec: Spec;
+  /** `spec` with every value filled in as text, through `escape`. */
+  specWith(escape: Escape): Spec;
   definition: TaskDefinition;
   /** The DAG file's folder, against which relative paths are resolved. */
   folder: string;
@@ -87,6 +90,8 @@ export interface Task<Spec = unknown> {
   /** The step's share of the machine. Memory is in bytes, and includes the session's. */
   budget: { memory: number; threads: number };
   log: Record<'info' | 'warn', (message: string) => void>;
+  /** Blanks out secrets. Logs, errors and notes get this anyway; call it before cutting or storing a text. */
+  redact(text: string): string;
   /** Cheap enough to call often. Time left is worked out from the pace, unless given. */
   progress(progress: Progress): void;
 }
@@ -94,4 +99,9 @@ export interface Task<Spec = unknown> {
 /** A fault in the task's definition or data, which no retry can mend. The message is all the user sees. */
 export class TaskError extends Error {
   readonly permanent = true;
+}
+
+/** A foreseen failure that may pass, and so spends a retry. The message is all the user sees. */
+export class AttemptError extends Error {
+  readonly permanent = false;
 }

@@ -10,10 +10,11 @@ const MAX_STEPS_IN_TASK = 100;
 export function policyOf(definition: TaskDefinition, traits: OperatorTraits, taskCount: number): Policy {
   const setting = <Key extends keyof typeof policyKeys>(key: Key): NonNullable<TaskDefinition[Key]> =>
     definition[key] ?? (policyKeys[key].default as NonNullable<TaskDefinition[Key]>);
+  const timeout = definition.timeout ?? traits.timeout;
   return {
     retries: setting('retries'),
     retryDelayMs: millisecondsOf(setting('retry_delay')),
-    timeoutMs: definition.timeout === undefined ? undefined : millisecondsOf(definition.timeout),
+    timeoutMs: timeout === undefined ? undefined : millisecondsOf(timeout),
     mayHalfRun: traits.mayHalfRun,
     onFailure: setting('on_failure'),
     triggerRule: definition.trigger_rule ?? traits.triggerRule ?? setting('trigger_rule'),

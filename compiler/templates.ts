@@ -31,6 +31,26 @@ export function fillTemplates<Data>(data: Data, valueOf: (name: string) => Param
   }) as Data;
 }
 
+/** `before` is what precedes the value in its text, already filled in. */
+export type Escape = (value: string, before: string, path: Path) => string;
+
+/** For texts with a syntax of their own, such as URLs, in which a value must not be taken for syntax. */
+export function fillEscaped<Data>(
+  data: Data,
+  valueOf: (name: string) => ParamValue | undefined,
+  escape: Escape,
+): Data {
+  return mapTexts(data, (text, path) =>
+    // Splitting puts the templates' names at the odd positions.
+    text
+      .split(TEMPLATE)
+      .reduce(
+        (before, piece, index) =>
+          before + (index % 2 ? escape(String(valueOf(piece) ?? ''), before, path) : piece),
+      ),
+  ) as Data;
+}
+
 export function valueAt(data: unknown, path: Path): unknown {
   return path.reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], data);
 }

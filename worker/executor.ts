@@ -1,9 +1,9 @@
 // Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
+import { redactorFor } from '../activities/engine/redact.js';
 import { traitsOf } from '../schemas/operators/index.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
 import type { Logger } from './logging.js';
-import { redactorFor } from './redact.js';
 import { type Runner, startRunner } from './runner.js';
 import { clearAbandonedScratch, newScratch, removeScratch } from './scratch.js';
 import type { Settings } from './settings.js';

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { performStep } from '../activities/engine/perform-step.js';
+import { endTree } from '../activities/process-tree.js';
 import { localStore } from '../lake/local-store.js';
 import type { StepReply } from '../schemas/step.js';
 import { pacer } from './pace.js';
@@ -9,10 +10,12 @@ import type { Job, RunnerMessage } from './runner-protocol.js';
 
 const WORN_BYTES = 300 * 2 ** 20;
 const worker = process.ppid;
+const mark = process.argv[2]!;
 
-/** Nobody is left to hear the result. This process leads a group, which holds all that a step started. */
+/** Nobody is left to hear the result. */
 function dieWithWorker(): void {
-  process.kill(process.platform === 'win32' ? process.pid : -process.pid, 'SIGKILL');
+  endTree(process.pid, mark);
+  process.kill(process.pid, 'SIGKILL');
 }
 
 function send(message: RunnerMessage): void {

@@ -1,6 +1,7 @@
-import { type ChildProcess, fork } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
+import { endTree, newMark } from '../activities/process-tree.js';
 import type { StepReply } from '../schemas/step.js';
 import type { Job, RunnerMessage } from './runner-protocol.js';
 
@@ -16,13 +17,14 @@ export interface Runner {
 }
 
 export function startRunner(): Runner {
-  const child = fork(new URL('runner-main.js', import.meta.url), {
-    // A group of its own, so that one signal ends a step's whole tree, and Ctrl-C reaches only the worker.
+  const mark = newMark();
+  const child = fork(new URL('runner-main.js', import.meta.url), [mark], {
+    // A session of its own, by which a step's tree is traced, and so that Ctrl-C reaches only the worker.
     detached: process.platform !== 'win32',
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     execArgv: [],
     // A running query holds one of libuv's threads, and file access needs others.
-    env: { UV_THREADPOOL_SIZE: '16', ...process.env },
+    env: { UV_THREADPOOL_SIZE: '16', ...process.env, [mark]: '1' },
   });
   let listener: ((message: RunnerMessage) => void) | undefined;
   let fit = true;
@@ -35,6 +37,8 @@ export function startRunner(): Runner {
       }),
     )
     .finally(() => (fit = false));
+  // However it ends, what it started must not go on alone.
+  child.on('exit', () => endTree(child.pid!, mark));
   child.on('message', (message: RunnerMessage) => listener?.(message));
   for (const input of [child.stdout, child.stderr]) {
     if (input)
@@ -56,7 +60,8 @@ export function startRunner(): Runner {
       }),
     async kill() {
       fit = false;
-      killGroup(child);
+      const isAlive = child.exitCode === null && child.signalCode === null;
+      if (isAlive && child.pid !== undefined) endTree(child.pid, mark);
       await death;
     },
   };
@@ -66,13 +71,4 @@ function obituary(code: number | null, signal: string | null): StepReply {
   if (!signal) return { failure: { kind: 'failed', message: `Its process exited with code ${code}.` } };
   const hint = signal === 'SIGKILL' ? ' If the machine ran out of memory, lower CUPEL_MEMORY.' : '';
   return { failure: { kind: 'crashed', message: `Its process was killed by ${signal}.${hint}` } };
-}
-
-function killGroup(child: ChildProcess): void {
-  try {
-    if (child.pid === undefined || process.platform === 'win32') child.kill('SIGKILL');
-    else process.kill(-child.pid, 'SIGKILL');
-  } catch {
-    // The group has already ended.
-  }
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { fillTemplates } from '../../compiler/templates.js';
+import { fillEscaped, fillTemplates } from '../../compiler/templates.js';
 import type { Column } from '../../lake/columns.js';
 import { openPublished, openTable } from '../../lake/delta-log.js';
 import { mountTables } from '../../lake/scan.js';
@@ -9,6 +9,7 @@ import type { TableData } from '../../lake/table.js';
 import type { StepRequest, TableRef } from '../../schemas/step.js';
 import { type Task, TaskError } from '../operator.js';
 import type { Item } from './items.js';
+import { redactorFor } from './redact.js';
 import { sqlValuesOf, valueOf } from './variables.js';
 
 /** What the worker lends to a step. */
@@ -60,6 +61,7 @@ export async function withTask<Result>(
   const { task, run } = request;
   const { store, scratch, budget, log } = surroundings;
   const values = sqlValuesOf(run);
+  const redact = redactorFor(task);
   let session: Promise<Session> | undefined;
   // An operator's own account of its progress is better than DuckDB's guess about one query.
   let reportsProgress = false;
@@ -82,7 +84,10 @@ export async function withTask<Result>(
       id: task.id,
       table: `${run.dag}.${task.id}`,
       spec: definition[task.operator],
+      specWith: (escape) =>
+        fillEscaped(task.definition[task.operator], (name) => valueOf(name, run, item), escape),
       definition,
+      redact,
       folder: path.dirname(run.file),
       runTime: run.time,
       force: task.forced === true,

@@ -34,4 +34,5 @@ export const http = {
   memoryShares: 0,
   alwaysRuns: 'it is an HTTP request',
   mayHalfRun: true,
+  timeout: '1m',
 } satisfies OperatorTraits;

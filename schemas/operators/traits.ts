@@ -18,6 +18,8 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
   readsNeeds?: boolean;
   /** What stands under its key passes through history, where no secret may go. */
   entersHistory?: boolean;
+  /** For a task that gives none. */
+  timeout?: string;
   triggerRule?: TriggerRule;
 }
 
