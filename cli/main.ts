@@ -1,6 +1,6 @@
 // Commands are declared here and loaded only when called, so that `--help` is instant.
 import { createRequire } from 'node:module';
-import { Command, CommanderError, Option } from 'commander';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { EXIT, type ExitCode, reportError } from './exit.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<
@@ -9,6 +9,15 @@ const { version, description } = createRequire(import.meta.url)('../../package.j
 >;
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const wholeNumber =
+  (least: number, most: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+
+const portOf = wholeNumber(0, 65535);
 
 type Handler = (...args: never[]) => Promise<ExitCode | void>;
 
@@ -53,6 +62,28 @@ function declareCommands(): Command {
         .default('table'),
     )
     .action(lazily(async () => (await import('./commands/query.js')).query));
+
+  program
+    .command('up')
+    .description("serve a folder's DAGs: server, web UI, worker, schedules and HTTP API")
+    .argument('[folder]', 'the folder of DAG files', '.')
+    .option('--port <port>', "Temporal's port (default: 7233 if free)", portOf)
+    .option('--ui-port <port>', "the web UI's port (default: 8233 if free)", portOf)
+    .option('--api-port <port>', "the HTTP API's port (default: 8234 if free)", portOf)
+    .option(
+      '--host <host>',
+      'where the HTTP API listens; beyond loopback it needs CUPEL_API_TOKEN',
+      '127.0.0.1',
+    )
+    .option('--json', 'print the addresses as one line of JSON when ready')
+    .action(lazily(async () => (await import('./commands/up.js')).up));
+
+  program
+    .command('worker')
+    .description("work on the runs of a folder's DAGs")
+    .argument('[folder]', 'the folder of DAG files', '.')
+    .option('--queue <name>', 'the task queue to serve (default: CUPEL_TASK_QUEUE, or cupel)')
+    .action(lazily(async () => (await import('./commands/worker.js')).worker));
 
   return program;
 }

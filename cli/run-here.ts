@@ -1,11 +1,9 @@
-import path from 'node:path';
 import { planRun } from '../compiler/plan-run.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
-import { suggest } from '../schemas/suggest.js';
-import type { PlanFor } from '../schemas/temporal.js';
 import { createExecutor } from '../worker/executor.js';
 import { createLogger } from '../worker/logging.js';
+import { plansBeside } from '../worker/plans.js';
 import { NoTemporalError } from '../worker/server/index.js';
 import { readSettings } from '../worker/settings.js';
 import { EXIT, type ExitCode } from './exit.js';
@@ -46,25 +44,6 @@ export async function runHere(file: string, given: RunInput, flags: EngineFlags)
     executor.close(),
   );
   return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
-}
-
-/** A `run` task finds its DAG in or below the folder of the file that was given. */
-function plansBeside(ownDag: string, ownFile: string): PlanFor {
-  return async (dag, request) => {
-    if (dag === ownDag) return (await planRun(ownFile, request)).plan;
-    const folder = path.dirname(ownFile);
-    const entries = (await import('../compiler/dag-files.js')).dagFilesIn(folder);
-    const [found, twin] = entries.filter((entry) => entry.dag === dag);
-    if (!found)
-      throw new Error(
-        `${folder} has no DAG named ${dag}.${suggest(
-          dag,
-          entries.map((entry) => entry.dag),
-        )}`,
-      );
-    if (twin) throw new Error(`Both ${found.file} and ${twin.file} are named ${dag}.`);
-    return (await planRun(found.file, request)).plan;
-  };
 }
 
 async function withTemporal(local: LocalRun): Promise<RunStatus | undefined> {

@@ -8,6 +8,7 @@ import type { RunStatus } from '../schemas/run.js';
 import { DEFAULT_TASK_QUEUE, type PlanFor } from '../schemas/temporal.js';
 import type { Executor } from '../worker/executor.js';
 import type { Logger } from '../worker/logging.js';
+import { withoutQueues } from '../worker/plans.js';
 import { startWorker } from '../worker/temporal-worker.js';
 import { claimsOn } from './open-runs.js';
 import { runPage, type Temporal } from './temporal.js';
@@ -77,17 +78,6 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
   } finally {
     await client.connection.close();
   }
-}
-
-/** On the home's own server this command is the only worker that can be counted on. */
-function withoutQueues(planFor: PlanFor): PlanFor {
-  return async (dag, request) => {
-    const plan = await planFor(dag, request);
-    return {
-      ...plan,
-      tasks: plan.tasks.map((task) => ({ ...task, policy: { ...task.policy, queue: undefined } })),
-    };
-  };
 }
 
 /** Comments and descriptions aside, so that mending one does not end an interrupted run. */

@@ -1,5 +1,5 @@
 import type { Cluster } from '../client/cluster.js';
-import { joinServer } from '../worker/server/index.js';
+import { type Ports, joinServer } from '../worker/server/index.js';
 import { say } from './terminal.js';
 
 /** A Temporal server that this command may use until it leaves. */
@@ -13,7 +13,7 @@ export interface Temporal {
 }
 
 /** The server that TEMPORAL_ADDRESS names, or else the home's own. */
-export async function reachTemporal(home: string): Promise<Temporal> {
+export async function reachTemporal(home: string, ports: Ports = {}): Promise<Temporal> {
   if (process.env.TEMPORAL_ADDRESS) {
     const { clusterFromEnvironment } = await import('../client/cluster.js');
     return {
@@ -22,7 +22,7 @@ export async function reachTemporal(home: string): Promise<Temporal> {
       leave: () => Promise.resolve(),
     };
   }
-  const server = await joinServer({ home, say });
+  const server = await joinServer({ home, say, ...ports });
   const lost = server.lost.then(() => {
     throw new Error(
       "Temporal's server has stopped. Finished work is kept: give the same command again to go on.",

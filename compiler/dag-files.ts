@@ -1,5 +1,7 @@
 import path from 'node:path';
 import { globSync } from 'tinyglobby';
+import { UnknownDag } from '../schemas/catalog.js';
+import { suggest } from '../schemas/suggest.js';
 import { type ReadText, readText } from './read-text.js';
 
 export interface DagFileEntry {
@@ -25,4 +27,13 @@ export function dagFilesIn(folder: string, read: ReadText = readText): DagFileEn
         return [];
       }
     });
+}
+
+/** The one file among a folder's that has this DAG. */
+export function fileOfDag<Entry extends DagFileEntry>(dag: string, entries: Entry[], folder: string): Entry {
+  const [found, twin] = entries.filter((entry) => entry.dag === dag);
+  const names = entries.map((entry) => entry.dag);
+  if (!found) throw new UnknownDag(`${folder} has no DAG named ${dag}.${suggest(dag, names)}`);
+  if (twin) throw new Error(`Both ${found.file} and ${twin.file} are named ${dag}.`);
+  return found;
 }

@@ -45,10 +45,13 @@ export async function startDevServer(options: ServerOptions, listeners: Listener
 }
 
 async function launch(options: ServerOptions, { say, onSpawn }: Listeners): Promise<Endpoints> {
-  const { folder, binary } = options;
+  const { folder, binary, usualPorts } = options;
   const { version, flags } = await inspect(binary);
   const isBuilt = prepareDatabase(folder, version, say);
-  const [port, uiPort] = [await freePort(options.port), await freePort(options.uiPort)];
+  const [port, uiPort] = [
+    await freePort(options.port, usualPorts?.port),
+    await freePort(options.uiPort, usualPorts?.uiPort),
+  ];
   const args = [
     ...['server', 'start-dev', '--ip', HOST, '--port', `${port}`, '--ui-port', `${uiPort}`, ...flags],
     ...['--db-filename', DATABASE_FILE, '--sqlite-pragma', 'journal_mode=WAL', '--log-level', 'warn'],
@@ -90,8 +93,8 @@ async function inspect(binary: string): Promise<{ version: string; flags: string
   return { version, flags: hasNews ? [NO_NEWS] : [] };
 }
 
-async function freePort(wanted?: number): Promise<number> {
-  const port = await getPort({ host: HOST, port: wanted });
+async function freePort(wanted?: number, usual?: number): Promise<number> {
+  const port = await getPort({ host: HOST, port: wanted ?? usual });
   if (wanted && port !== wanted) throw new ServerError(`Port ${wanted} is not free. Choose another.`);
   return port;
 }

@@ -10,11 +10,11 @@ import { logFile, ServerError, type ServerOptions } from './protocol.js';
 export { NoTemporalError } from './binary.js';
 export { type Server, ServerError };
 
-export interface JoinOptions {
+/** A server that is already running keeps the ports it has. */
+export type Ports = Pick<ServerOptions, 'port' | 'uiPort' | 'usualPorts'>;
+
+export interface JoinOptions extends Ports {
   home: string;
-  /** Absent or 0 for any free port. A server that is already running keeps the ports it has. */
-  port?: number;
-  uiPort?: number;
   say: (line: string) => void;
 }
 
@@ -24,12 +24,12 @@ const KEEPER = path.join(import.meta.dirname, 'keeper.js');
 const LOCKING = { stale: 2000, retries: { retries: 1200, factor: 1, minTimeout: 50 } };
 
 /** Joins the home's server, starting it if need be. Throws NoTemporalError or ServerError. */
-export async function joinServer({ home, port, uiPort, say }: JoinOptions): Promise<Server> {
+export async function joinServer({ home, port, uiPort, usualPorts, say }: JoinOptions): Promise<Server> {
   fs.mkdirSync(path.join(home, 'server'), { recursive: true });
   const folder = fs.realpathSync(path.join(home, 'server'));
   const call =
     (await callKeeper(folder)) ??
-    (await startKeeper({ folder, binary: await findTemporal(say), port, uiPort }));
+    (await startKeeper({ folder, binary: await findTemporal(say), port, uiPort, usualPorts }));
   const server = await call.ready(say);
   if ((port && !server.address.endsWith(`:${port}`)) || (uiPort && !server.ui.endsWith(`:${uiPort}`))) {
     say(`Temporal is already running for this home, at ${server.address} with its UI at ${server.ui}`);

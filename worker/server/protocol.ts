@@ -11,6 +11,8 @@ export interface ServerOptions {
   binary: string;
   port?: number;
   uiPort?: number;
+  /** Taken, if they are free, where no port is given. */
+  usualPorts?: { port: number; uiPort: number };
 }
 
 export interface Endpoints {

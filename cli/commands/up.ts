@@ -1,0 +1,89 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import getPort from 'get-port';
+import { lock } from 'proper-lockfile';
+import { startApi } from '../../api/server.js';
+import { hasCode } from '../../lake/errors.js';
+import { localStore } from '../../lake/local-store.js';
+import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
+import { isStillThere } from '../../worker/home.js';
+import { readSettings, UsageError } from '../../worker/settings.js';
+import { dagFolder, serve } from '../serve.js';
+import { reachTemporal, type Temporal } from '../temporal.js';
+import { print, say, style } from '../terminal.js';
+import { interruption } from '../watch.js';
+
+interface UpFlags {
+  port?: number;
+  uiPort?: number;
+  apiPort?: number;
+  host: string;
+  json?: boolean;
+}
+
+const LOOPBACK = ['127.0.0.1', 'localhost', '::1'];
+const USUAL_PORTS = { port: 7233, uiPort: 8233, apiPort: 8234 };
+const UP_FILE = 'up.json';
+
+/** A lock left by a killed process is stale in 2 s, which the retries outlast. */
+const LOCKING = { stale: 2000, retries: { retries: 16, factor: 1, minTimeout: 250 } };
+
+export async function up(given: string, flags: UpFlags): Promise<void> {
+  const settings = readSettings();
+  const { home } = settings;
+  const folder = dagFolder(given);
+  const taskQueue = process.env.CUPEL_TASK_QUEUE || DEFAULT_TASK_QUEUE;
+  const token = process.env.CUPEL_API_TOKEN || undefined;
+  if (!token && !LOOPBACK.includes(flags.host))
+    throw new UsageError(`--host ${flags.host} lets other machines start runs. Set CUPEL_API_TOKEN first.`);
+
+  const interrupted = interruption();
+  const vacate = await occupy(home);
+  const reach = (): Promise<Temporal> =>
+    reachTemporal(home, { port: flags.port, uiPort: flags.uiPort, usualPorts: USUAL_PORTS });
+
+  await serve({ folder, taskQueue, settings, interrupted, reach }, async (service, { cluster, ui }) => {
+    const { client, catalog } = service;
+    const { host } = flags;
+    const port = await getPort({ host, port: flags.apiPort ?? USUAL_PORTS.apiPort });
+    if (flags.apiPort && port !== flags.apiPort)
+      throw new UsageError(`Port ${flags.apiPort} is not free. Choose another.`);
+    const api = await startApi({ client, taskQueue, catalog, host, port, token });
+    service.atEnd(() => api.close());
+
+    const { namespace, connectionOptions } = cluster;
+    const ready = { temporal: connectionOptions.address, namespace, taskQueue, ui: ui ?? null, api: api.url };
+    await localStore(home).write(UP_FILE, JSON.stringify({ pid: process.pid, ...ready, folder }));
+    if (flags.json) print(JSON.stringify(ready));
+    say(style.green('Cupel is up. Ctrl-C stops it.'));
+    const places = { 'Web UI': ui, 'HTTP API': api.url, Temporal: `${ready.temporal}, queue ${taskQueue}` };
+    for (const [label, place] of Object.entries(places))
+      if (place) say(`  ${style.dim(label.padEnd(8))}  ${place}`);
+  }).finally(vacate);
+}
+
+/** Makes this the home's one `up`, until the function that it gives is called. */
+async function occupy(home: string): Promise<() => Promise<void>> {
+  const file = path.join(home, UP_FILE);
+  const refusal = (where = ''): Error =>
+    new UsageError(`cupel up is already running for ${home}${where}. Stop it, or set another CUPEL_HOME.`);
+  async function refuseIfTaken(): Promise<void> {
+    const text = await localStore(home).read(UP_FILE);
+    const { pid, api } = JSON.parse(text?.toString() || '{}') as { pid?: number; api?: string };
+    if (pid && pid !== process.pid && (await isStillThere(pid))) throw refusal(` (process ${pid}, ${api})`);
+  }
+
+  fs.mkdirSync(home, { recursive: true });
+  await refuseIfTaken();
+  // The file is only written once all is ready. The lock covers the time until then.
+  const unlock = await lock(file, { ...LOCKING, realpath: false, onCompromised: () => undefined }).catch(
+    (error: unknown) => {
+      throw hasCode(error, 'ELOCKED') ? refusal() : error;
+    },
+  );
+  fs.rmSync(file, { force: true });
+  return async () => {
+    fs.rmSync(file, { force: true });
+    await unlock().catch(() => undefined);
+  };
+}

@@ -1,0 +1,95 @@
+// What `up` and `worker` share: a worker for a folder's DAGs, which follows their edits.
+import fs from 'node:fs';
+import type { Client } from '@temporalio/client';
+import { connectTo } from '../client/cluster.js';
+import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
+import { createExecutor } from '../worker/executor.js';
+import { createLogger } from '../worker/logging.js';
+import { repeat } from '../worker/repeat.js';
+import { type Settings, UsageError } from '../worker/settings.js';
+import { startWorker, type WorkerOptions } from '../worker/temporal-worker.js';
+import type { Temporal } from './temporal.js';
+import { printable, say, shortPath, style } from './terminal.js';
+
+export interface Service {
+  client: Client;
+  catalog: Catalog;
+  worker: WorkerOptions;
+  /** Repeats a chore until the service stops. */
+  keepDoing(chore: () => Promise<void>): void;
+  /** Such steps are taken in reverse order. */
+  atEnd(step: () => unknown): void;
+}
+
+export interface ServeOptions {
+  folder: string;
+  taskQueue: string;
+  settings: Settings;
+  interrupted: AbortSignal;
+  reach: () => Promise<Temporal>;
+}
+
+export function dagFolder(given: string): string {
+  if (fs.statSync(given, { throwIfNoEntry: false })?.isDirectory()) return fs.realpathSync(given);
+  throw new UsageError(`${given} is not a folder. Give the folder that holds the DAG files.`);
+}
+
+/** One line of a service's news. */
+export function tell(news: string, colour: (text: string) => string = String): void {
+  say(`${style.dim(new Date().toTimeString().slice(0, 8))} ${colour(printable(news))}`);
+}
+
+export const warn = (news: string): void => tell(news, style.yellow);
+
+/** Serves until it is interrupted. `begin` adds what else the command does. */
+export async function serve(
+  { folder, taskQueue, settings, interrupted, reach }: ServeOptions,
+  begin: (service: Service, temporal: Temporal) => Promise<void> | void,
+): Promise<void> {
+  const endings: (() => unknown)[] = [];
+  const atEnd = (step: () => unknown): void => void endings.unshift(step);
+  const stopping = new AbortController();
+  try {
+    const temporal = await reach();
+    atEnd(() => temporal.leave());
+    const client = await connectTo(temporal.cluster);
+    atEnd(() => client.connection.close());
+
+    const catalog = await openCatalog({ folder, home: settings.home, onChange: tellOfChange });
+    if (catalog.entries().length === 0) warn(`${folder} has no DAG files yet.`);
+    const logger = createLogger(settings.home);
+    const executor = createExecutor(settings, logger);
+    atEnd(() => executor.close());
+    const worker = { cluster: temporal.cluster, taskQueue, executor, logger, planFor: catalog.planFor };
+    const running = await startWorker(worker);
+    atEnd(() => running.stop());
+
+    function keepDoing(chore: () => Promise<void>): void {
+      const { signal } = stopping;
+      const repeating = repeat(() => client.withAbortSignal(signal, chore), signal, warn);
+      atEnd(() => repeating);
+    }
+    keepDoing(() => catalog.refresh());
+    await begin({ client, catalog, worker, keepDoing, atEnd }, temporal);
+
+    const stopped = new Promise((resolve) => interrupted.addEventListener('abort', resolve));
+    if (!interrupted.aborted) await Promise.race([stopped, temporal.lost, running.ended]);
+    tell('Stopping. Open runs go on at the next start.');
+  } finally {
+    stopping.abort();
+    for (const step of endings)
+      await Promise.resolve()
+        .then(step)
+        .catch((error: Error) => warn(error.message));
+  }
+}
+
+function tellOfChange(now: Entry | undefined, before: Entry | undefined): void {
+  if (before?.good && before.dag !== now?.dag) tell(`Removed ${before.dag} (${shortPath(before.file)})`);
+  if (!now) return;
+  const { dag, file, good, error } = now;
+  if (error === undefined)
+    return tell(`${before?.dag === dag ? 'Reloaded' : 'Loaded'} ${dag} (${shortPath(file)})`);
+  const outcome = good ? `${dag} keeps its last good version` : 'it cannot run';
+  tell(`${shortPath(file)} is broken, so ${outcome}:\n${error.replace(/^/gm, '  ')}`, style.red);
+}

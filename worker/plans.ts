@@ -1,0 +1,25 @@
+// How the runs of one `cupel run` get their Plans. Unlike a catalog's, they are always of the files as they now are.
+import path from 'node:path';
+import { planRun } from '../compiler/plan-run.js';
+import type { PlanFor } from '../schemas/temporal.js';
+
+/** A `run` task finds its DAG in or below the folder of the file that was given. */
+export function plansBeside(ownDag: string, ownFile: string): PlanFor {
+  return async (dag, request) => {
+    if (dag === ownDag) return (await planRun(ownFile, request)).plan;
+    const { dagFilesIn, fileOfDag } = await import('../compiler/dag-files.js');
+    const folder = path.dirname(ownFile);
+    return (await planRun(fileOfDag(dag, dagFilesIn(folder), folder).file, request)).plan;
+  };
+}
+
+/** On the home's own server that command is the only worker that can be counted on. */
+export function withoutQueues(planFor: PlanFor): PlanFor {
+  return async (dag, request) => {
+    const plan = await planFor(dag, request);
+    return {
+      ...plan,
+      tasks: plan.tasks.map((task) => ({ ...task, policy: { ...task.policy, queue: undefined } })),
+    };
+  };
+}
