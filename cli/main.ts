@@ -85,6 +85,31 @@ function declareCommands(): Command {
     .option('--queue <name>', 'the task queue to serve (default: CUPEL_TASK_QUEUE, or cupel)')
     .action(lazily(async () => (await import('./commands/worker.js')).worker));
 
+  for (const [name, does] of [
+    ['pause', "stop a DAG's schedule from starting runs"],
+    ['resume', 'let a paused schedule start runs again'],
+  ] as const) {
+    program
+      .command(name)
+      .description(does)
+      .argument('<dag>', "the DAG's name or file")
+      .option('--json', 'print the result as JSON')
+      .action(lazily(async () => (await import('./commands/pause.js'))[name]));
+  }
+
+  program
+    .command('backfill')
+    .description('run a scheduled DAG for each of its intervals in a range')
+    .argument('<dag>', "the DAG's name or file")
+    .requiredOption('--from <time>', 'no interval begins before this date or time')
+    .requiredOption('--to <time>', 'no interval ends after this date or time')
+    .option('--max-parallel <count>', 'how many runs are open at once', wholeNumber(1, 100), 1)
+    .option('--param <name=value>', 'set a param; may be repeated', collect)
+    .option('--rerun', 'also run the intervals that have succeeded')
+    .option('--dry-run', 'list the intervals, and start nothing')
+    .option('--json', 'print the result as JSON')
+    .action(lazily(async () => (await import('./commands/backfill.js')).backfill));
+
   return program;
 }
 

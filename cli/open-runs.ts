@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ApplicationFailure, type Client, WorkflowNotFoundError } from '@temporalio/client';
+import { globSync } from 'tinyglobby';
 import { FAILURE_TYPES } from '../schemas/temporal.js';
 import { isStillThere } from '../worker/home.js';
 import { say } from './terminal.js';
@@ -43,6 +44,11 @@ export function claimsOn(home: string, dag: string, purpose: string): Claims {
       return taken;
     },
   };
+}
+
+/** Whether a `cupel run` is at work on a run, or was interrupted and may come back to it. */
+export function isClaimed(home: string, runId: string): boolean {
+  return globSync(`*/${runId}.*`, { cwd: path.join(home, 'open-runs') }).length > 0;
 }
 
 function tryRename(from: string, to: string): boolean {

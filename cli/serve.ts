@@ -16,9 +16,9 @@ export interface Service {
   catalog: Catalog;
   worker: WorkerOptions;
   /** Repeats a chore until the service stops. */
-  keepDoing(chore: () => Promise<void>): void;
+  keepDoing: (chore: () => Promise<void>) => void;
   /** Such steps are taken in reverse order. */
-  atEnd(step: () => unknown): void;
+  atEnd: (step: () => unknown) => void;
 }
 
 export interface ServeOptions {

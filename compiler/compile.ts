@@ -9,6 +9,7 @@ import { sortGraph } from './graph.js';
 import { namesOf } from './names.js';
 import { bindParams } from './params.js';
 import { type ReadText, readText } from './read-text.js';
+import { compileSchedule } from './schedule.js';
 import { fillTemplates } from './templates.js';
 import { validate } from './validate.js';
 import { loadYaml } from './yaml-source.js';
@@ -76,6 +77,7 @@ export async function compile(
     file: path.resolve(file),
     params,
     notices,
+    schedule: await compileSchedule(written, notifier ? [...sorted, notifier] : sorted, compilation),
     notify: notifier && { on: [filled.notify?.on ?? 'failed'].flat(), task: withoutPlaces(notifier) },
     tasks: sorted.map(withoutPlaces),
   };

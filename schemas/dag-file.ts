@@ -13,6 +13,7 @@ import {
 } from './building-blocks.js';
 import { type OperatorName, operatorNames, operators } from './operators/index.js';
 import { Quality } from './quality.js';
+import { Schedule } from './schedule.js';
 import { TRIGGER_RULES, type TriggerRule } from './trigger-rules.js';
 
 export const SECTIONS = ['bronze', 'silver', 'gold', 'ml', 'tasks'] as const;
@@ -121,6 +122,7 @@ export const DagFile = Keys({
     description: "The DAG's name: its workflow type, and its folder in the lake.",
   }),
   description: Type.Optional(Description),
+  schedule: Type.Optional(Schedule),
   params: Type.Optional(Named(Identifier, Param, { description: 'Typed values that a run may set.' })),
   defaults: Type.Optional(
     Keys(policyKeys, { description: 'Applies to each task that does not say otherwise.' }),

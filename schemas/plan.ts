@@ -2,6 +2,7 @@
 import type { Param, TaskDefinition } from './dag-file.js';
 import type { OperatorName } from './operators/index.js';
 import type { Interval } from './run-input.js';
+import type { PlanSchedule } from './schedule.js';
 import type { TriggerRule } from './trigger-rules.js';
 
 export const PLAN_FORMAT = 1;
@@ -22,6 +23,7 @@ export interface Plan {
   params: Record<string, BoundParam>;
   /** What the reader of the results should know about the params' defaults. */
   notices: string[];
+  schedule?: PlanSchedule;
   interval?: Interval;
   notify?: { on: string[]; task: PlanTask };
   /** Parents come before their children. */

@@ -7,8 +7,11 @@ import { hasCode } from '../../lake/errors.js';
 import { localStore } from '../../lake/local-store.js';
 import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
 import { isStillThere } from '../../worker/home.js';
+import { scheduleKeeper } from '../../worker/schedules/sync.js';
 import { readSettings, UsageError } from '../../worker/settings.js';
-import { dagFolder, serve } from '../serve.js';
+import { orphanKeeper } from '../orphan-queues.js';
+import { queueNews, runNews } from '../run-news.js';
+import { dagFolder, serve, tell } from '../serve.js';
 import { reachTemporal, type Temporal } from '../temporal.js';
 import { print, say, style } from '../terminal.js';
 import { interruption } from '../watch.js';
@@ -50,6 +53,17 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
       throw new UsageError(`Port ${flags.apiPort} is not free. Choose another.`);
     const api = await startApi({ client, taskQueue, catalog, host, port, token });
     service.atEnd(() => api.close());
+
+    // A home's own server moves with the project, so there a folder is known by its way from the home.
+    const owner = ui ? path.relative(fs.realpathSync(home), folder) || '.' : folder;
+    const keepSchedules = scheduleKeeper({ client, lake: localStore(settings.lake), taskQueue, owner, tell });
+    // Once before it says that it is ready. Any trouble is told by the next round.
+    await keepSchedules(catalog.entries()).catch(() => undefined);
+    service.keepDoing(() => keepSchedules(catalog.entries()));
+    service.keepDoing(queueNews(service));
+    const [tellOfRuns, keepOrphans] = [runNews(client, taskQueue), orphanKeeper(service, home)];
+    // On a shared cluster, such a queue may be that of a command on another machine.
+    service.keepDoing(() => tellOfRuns().then((open) => keepOrphans(ui ? open : [])));
 
     const { namespace, connectionOptions } = cluster;
     const ready = { temporal: connectionOptions.address, namespace, taskQueue, ui: ui ?? null, api: api.url };
