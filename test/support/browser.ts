@@ -2,21 +2,30 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { chromium } from 'playwright-core';
 import { onTestFinished } from 'vitest';
+import { root } from './files.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 const MAC_CHROME = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
 
 /** CHROME_BIN or an installed browser; failing those, on Linux, the build that comes with the dev dependencies. */
 async function findChromium() {
-  const onPath = (process.env.PATH ?? '').split(path.delimiter).flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
+  const onPath = (process.env.PATH ?? '')
+    .split(path.delimiter)
+    .flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
   const installed = process.env.CHROME_BIN || [...onPath, MAC_CHROME].find((file) => fs.existsSync(file));
-  return installed ?? (await import('@sparticuz/chromium')).default.executablePath();
+  if (installed) return { executablePath: installed };
+  const { default: packaged, inflate } = await import('@sparticuz/chromium');
+  const libraries = await inflate(path.join(root, 'node_modules/@sparticuz/chromium/bin/al2023.tar.br'));
+  return {
+    executablePath: await packaged.executablePath(),
+    env: { ...process.env, LD_LIBRARY_PATH: path.join(libraries, 'lib') },
+  };
 }
 
 /** A page for one test. The browser can reach nothing but this machine's loopback address. */
 export async function openPage(viewport = { width: 1400, height: 1000 }) {
   const browser = await chromium.launch({
-    executablePath: await findChromium(),
+    ...(await findChromium()),
     args: ['--disable-quic', '--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
   });
   onTestFinished(() => browser.close());

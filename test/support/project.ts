@@ -1,9 +1,13 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { expect } from 'vitest';
+import { afterAll, expect } from 'vitest';
 import { root, tempFolder, writeFiles } from './files.js';
+
+// A test that fails or times out must not leave its command running.
+const started: ChildProcess[] = [];
+afterAll(() => started.forEach((child) => child.kill('SIGKILL')));
 
 /** A user's folder, in which tests call the real `cupel` command. Its DAG file is dag.yaml unless another is named. */
 export function project(files: Record<string, string | Uint8Array> = {}, env: Record<string, string> = {}) {
@@ -20,6 +24,7 @@ export function project(files: Record<string, string | Uint8Array> = {}, env: Re
       env: { ...Object.fromEntries(inherited), ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
     });
+    started.push(child);
     const output = { stdout: '', stderr: '' };
     child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text));
