@@ -87,11 +87,13 @@ export interface Task<Spec = unknown> {
   scratch: string;
   /** A folder of `store` that belongs to this task and outlives crashes and runs. */
   checkpoints: string;
+  /** Set during `work`. It is the same for just those attempts at a part that may use each other's checkpoints. */
+  partId?: string;
   /** The step's share of the machine. Memory is in bytes, and includes the session's. */
   budget: { memory: number; threads: number };
   log: Record<'info' | 'warn', (message: string) => void>;
   /** Blanks out secrets. Logs, errors and notes get this anyway; call it before cutting or storing a text. */
-  redact(text: string): string;
+  redact: (text: string) => string;
   /** Cheap enough to call often. Time left is worked out from the pace, unless given. */
   progress(progress: Progress): void;
 }

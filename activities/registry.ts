@@ -8,6 +8,8 @@ export const registry: Record<OperatorName, () => Promise<AnyOperator>> = {
   ingest: async () => (await import('./ingest/index.js')).ingest,
   sql: async () => (await import('./sql.js')).sql,
   train: async () => (await import('./train/index.js')).train,
+  script: async () => (await import('./script/index.js')).script,
+  export: async () => (await import('./export.js')).exportTable,
   shell: async () => (await import('./shell.js')).shell,
   http: async () => (await import('./http.js')).http,
   wait: async () => (await import('./wait.js')).wait,

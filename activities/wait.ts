@@ -5,7 +5,8 @@ import { glob } from 'tinyglobby';
 import { millisecondsOf } from '../schemas/duration.js';
 import type { WaitSpec } from '../schemas/operators/wait.js';
 import { holds } from './engine/conditions.js';
-import { NO_TABLES, type Operator, type Task, TaskError } from './operator.js';
+import { NO_TABLES, type Operator, type Task } from './operator.js';
+import { escapeInUrl, webUrl } from './url.js';
 
 const URL_TIMEOUT_MS = 30_000;
 const TIMER_TICK_MS = 1000;
@@ -37,14 +38,12 @@ async function isReady(task: Task<WaitSpec>): Promise<boolean> {
 async function isThere(task: Task<WaitSpec>): Promise<boolean> {
   const { file, url, sql } = task.spec;
   if (sql !== undefined) return holds(task, sql);
-  if (url !== undefined) return answers(url);
+  if (url !== undefined) return answers(webUrl(task.specWith(escapeInUrl).url!, 'url'));
   if (file === undefined || fs.existsSync(path.resolve(task.folder, file))) return true;
   return (await glob(file, { cwd: task.folder })).length > 0;
 }
 
-async function answers(url: string): Promise<boolean> {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
-    throw new TaskError('url must begin with http:// or https://.');
+async function answers(url: URL): Promise<boolean> {
   try {
     const response = await fetch(url, { signal: AbortSignal.timeout(URL_TIMEOUT_MS) });
     await response.body?.cancel();

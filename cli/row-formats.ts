@@ -1,5 +1,6 @@
 // A query's result as a table for people, or as CSV or JSON for programs.
 import type { DuckDBDataChunk, DuckDBResult, DuckDBType, DuckDBValue } from '@duckdb/node-api';
+import { defuse } from '../lake/formulas.js';
 import { isNumeric, jsonObject, jsonOf, textOf } from '../lake/values.js';
 import { count } from './task-lines.js';
 import { alignColumns } from './text-table.js';
@@ -35,9 +36,6 @@ const csv: Format = async function* (result, chunks) {
   // Null is an empty field, and empty text is "".
   const quote = (text: string): string =>
     /^$|[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  // A spreadsheet would run text that begins like a formula.
-  const defuse = (text: string): string =>
-    /^[=+\-@\t\r]/.test(text) && !/^[-+][\d.,]*$/.test(text) ? `'${text}` : text;
   const field = (value: DuckDBValue, type: DuckDBType): string =>
     value === null ? '' : quote(typeof value === 'string' ? defuse(value) : textOf(value, type));
   yield `${result.columnNames().map(defuse).map(quote).join(',')}\n`;

@@ -1,7 +1,13 @@
 import fs from 'node:fs';
-import type { RecordBatch } from 'apache-arrow';
+import { type RecordBatch, Table, tableToIPC } from 'apache-arrow';
 import { parseRecordBatch } from 'arrow-js-ffi';
-import { ParquetFile, type RecordBatch as WasmBatch, wasmMemory } from 'parquet-wasm';
+import {
+  ParquetFile,
+  type RecordBatch as WasmBatch,
+  Table as WasmTable,
+  wasmMemory,
+  writeParquet,
+} from 'parquet-wasm';
 
 const BATCH_ROWS = 65_536;
 
@@ -31,6 +37,10 @@ export async function* readBatches(file: string): AsyncGenerator<RecordBatch> {
     parquet?.free();
     fs.closeSync(descriptor);
   }
+}
+
+export function toParquet(rows: RecordBatch | Table): Uint8Array {
+  return writeParquet(WasmTable.fromIPCStream(tableToIPC('batches' in rows ? rows : new Table(rows))));
 }
 
 /** As much of a Blob as parquet-wasm uses. That of `fs.openAsBlob` has a size that wraps at 4 GiB. */

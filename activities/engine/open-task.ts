@@ -6,6 +6,7 @@ import { mountTables } from '../../lake/scan.js';
 import { openSession, type Session } from '../../lake/session.js';
 import type { Store } from '../../lake/store.js';
 import type { TableData } from '../../lake/table.js';
+import { traitsOf } from '../../schemas/operators/index.js';
 import type { StepRequest, TableRef } from '../../schemas/step.js';
 import { type Task, TaskError } from '../operator.js';
 import type { Item } from './items.js';
@@ -29,8 +30,15 @@ export function workFolder({ run, task }: StepRequest): string {
   return `${run.dag}/_work/${task.id}`;
 }
 
-export function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Input[]> {
-  return Promise.all(task.reads.map((table) => openInput(store, table, inputs[table])));
+export async function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Input[]> {
+  const opened = task.reads.map((table) =>
+    openInput(store, table, inputs[table]).catch((error: unknown) => {
+      // A task under `needs` may have written no table, which matters only if that table is asked for.
+      if (error instanceof TaskError && traitsOf(task.operator).readsNeeds) return [];
+      throw error;
+    }),
+  );
+  return (await Promise.all(opened)).flat();
 }
 
 async function openInput(store: Store, table: string, ref: TableRef | undefined): Promise<Input> {
@@ -105,7 +113,8 @@ export async function withTask<Result>(
       input(name) {
         const spellings = [name, `${run.dag}.${name}`].map((each) => each.toLowerCase());
         const found = inputs.find(({ table }) => spellings.includes(table.toLowerCase()));
-        if (!found) throw new TaskError(`${task.id} does not read ${name}.`);
+        if (!found)
+          throw new TaskError(`${name} is not among the tables of the tasks that ${task.id} needs.`);
         return found;
       },
     };

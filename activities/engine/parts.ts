@@ -68,11 +68,13 @@ export async function finishPart(
   if (kept) return { ...part, piece: kept };
 
   work.surroundings.beginPart();
-  const piece = await work.operator.work(work.taskFor(part.item), part.input).catch((error: unknown) => {
+  const task = { ...work.taskFor(part.item), partId: partId(work, part) };
+  const piece = await work.operator.work(task, part.input).catch((error: unknown) => {
     if (part.item !== undefined && error instanceof Error)
       error.message = `For ${part.name}: ${error.message}`;
     throw error;
   });
+  piece.notes &&= piece.notes.map(task.redact);
   if (keep) await writeRecord(store, pieceKey(work, part), piece);
   return { ...part, piece };
 }
@@ -82,6 +84,10 @@ export async function dropPieces(work: Work, parts: ItemPart[]): Promise<void> {
 }
 
 /** Work that must be redone in every run is shared only between the steps of one. */
-function pieceKey({ request, recipe }: Work, part: ItemPart): string {
-  return `${workFolder(request)}/pieces/${digest(recipe, part.key, mustRedo(request) && request.run.key)}.json`;
+function partId({ request, recipe }: Work, part: ItemPart): string {
+  return digest(recipe, part.key, mustRedo(request) && request.run.key);
+}
+
+function pieceKey(work: Work, part: ItemPart): string {
+  return `${workFolder(work.request)}/pieces/${partId(work, part)}.json`;
 }

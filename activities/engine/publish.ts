@@ -39,7 +39,7 @@ export async function publish(
   }
   const notes = shorten([
     ...qualityNotes(task, tables, ruleCounts),
-    ...new Set(pieces.flatMap((piece) => piece.notes ?? [])),
+    ...new Set(pieces.flatMap((piece) => piece.notes ?? []).map(task.redact)),
   ]);
   const receipt: Receipt = { ...identity, ruleCounts, notes };
 

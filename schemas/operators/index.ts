@@ -1,13 +1,15 @@
+import { exportTable } from './export.js';
 import { http } from './http.js';
 import { ingest } from './ingest.js';
 import { run } from './run.js';
+import { script } from './script.js';
 import { shell } from './shell.js';
 import { sql } from './sql.js';
 import { train } from './train.js';
 import type { OperatorTraits } from './traits.js';
 import { wait } from './wait.js';
 
-export const operators = { ingest, sql, train, shell, http, wait, run };
+export const operators = { ingest, sql, train, script, export: exportTable, shell, http, wait, run };
 
 export type OperatorName = keyof typeof operators;
 

@@ -1,0 +1,89 @@
+import path from 'node:path';
+import { type Column, visibleType } from '../lake/columns.js';
+import { digest } from '../lake/digest.js';
+import { defuse, defuseInSql } from '../lake/formulas.js';
+import { localStore } from '../lake/local-store.js';
+import { scanTable } from '../lake/scan.js';
+import { quoteName, quoteText } from '../lake/sql-text.js';
+import { contentDigest, countRows } from '../lake/table.js';
+import type { ExportSpec } from '../schemas/operators/export.js';
+import { AttemptError, type Operator, type Task, TaskError } from './operator.js';
+import { plural } from './wording.js';
+
+type Format = NonNullable<ExportSpec['format']>;
+
+const BY_EXTENSION: Record<string, Format> = {
+  '.csv': 'csv',
+  '.jsonl': 'json',
+  '.ndjson': 'json',
+  '.json': 'json',
+  '.parquet': 'parquet',
+};
+
+const SELECTORS: Record<Format, (column: Column) => string> = {
+  csv(column) {
+    const name = quoteName(column.name);
+    const isText = ['VARCHAR', 'JSON'].includes(visibleType(column));
+    return `${isText ? defuseInSql(`${name}::varchar`) : name} as ${quoteName(defuse(column.name))}`;
+  },
+  json(column) {
+    const name = quoteName(column.name);
+    // JSON has no NaN or infinity, and DuckDB would write them bare. They become text.
+    return column.type === 'double' || column.type === 'float'
+      ? `case when isfinite(${name}) then to_json(${name}) else to_json(${name}::varchar) end as ${name}`
+      : name;
+  },
+  parquet: ({ name }) => quoteName(name),
+};
+
+export const exportTable: Operator<ExportSpec> = {
+  split(task) {
+    // A path that holds a secret cannot be stored, so its file cannot be looked for in a later run.
+    const key = digest(
+      contentDigest(task.input(task.spec.from)),
+      fileOf(task),
+      isSecret(task) && task.runTime,
+    );
+    return Promise.resolve([{ name: task.id, key, input: null }]);
+  },
+
+  async work(task) {
+    const { from, to, format = formatOf(to) } = task.spec;
+    const [input, file] = [task.input(from), fileOf(task)];
+    const draft = path.join(task.scratch, 'export');
+    const compression = format !== 'parquet' && /\.gz$/i.test(to) ? ', compression gzip' : '';
+    const session = await task.session();
+    await session.run(`
+      copy (select ${input.columns.map(SELECTORS[format]).join(', ')} from (${await scanTable(task.store, input)}))
+      to ${quoteText(draft)} (format ${format}${compression})`);
+    await localStore(path.dirname(file))
+      .adopt(path.basename(file), draft)
+      .catch(({ code, message }: NodeJS.ErrnoException) => {
+        throw new AttemptError(
+          `Cannot write ${to}: ${code === 'EISDIR' ? 'it is a folder' : message.split(',')[0]}.`,
+        );
+      });
+    return {
+      tables: [],
+      outputs: isSecret(task) ? [] : [file],
+      notes: [`${plural(countRows(input), 'row')} in ${to}`],
+    };
+  },
+};
+
+function fileOf({ folder, spec }: Task<ExportSpec>): string {
+  if (/^[a-z][\w+.-]+:\/\//i.test(spec.to))
+    throw new TaskError('export writes local files, and `to` is a URL.');
+  return path.resolve(folder, spec.to);
+}
+
+function isSecret(task: Task<ExportSpec>): boolean {
+  return task.redact(task.spec.to) !== task.spec.to;
+}
+
+function formatOf(to: string): Format {
+  const format = BY_EXTENSION[path.extname(to.toLowerCase().replace(/(?<!\.parquet)\.gz$/, ''))];
+  if (!format)
+    throw new TaskError(`${to} does not end in .csv, .jsonl or .parquet. Rename it, or give \`format\`.`);
+  return format;
+}

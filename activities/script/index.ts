@@ -1,0 +1,61 @@
+import { digest } from '../../lake/digest.js';
+import { contentDigest } from '../../lake/table.js';
+import type { ScriptSpec } from '../../schemas/operators/script.js';
+import { NO_TABLES, type Operator, type Task, TaskError } from '../operator.js';
+import { checkTable } from '../output/table-checks.js';
+import { writeRows } from '../output/write-rows.js';
+import { plural } from '../wording.js';
+import { attemptScript } from './attempt.js';
+import { type Bundle, bundleScript } from './bundle.js';
+import { openCheckpoints } from './checkpoints.js';
+import { spoolQuery } from './spool.js';
+
+/** A part's input is the digest of the code, and its facts are the folder of its checkpoints, if it has any. */
+export const script: Operator<ScriptSpec, string, string | undefined> = {
+  async split(task) {
+    const code = digest((await bundleOf(task)).code);
+    return [{ name: task.id, key: digest(code, task.inputs.map(contentDigest)), input: code }];
+  },
+
+  async work(task, code) {
+    const { file, with: values = {} } = specOf(task);
+    const bundle = await bundleOf(task);
+    if (digest(bundle.code) !== code)
+      throw new TaskError(`${file} was edited while the task ran. Run it again.`);
+    const folder = `${task.checkpoints}/${task.partId}`;
+    const checkpoints = await openCheckpoints(task, folder);
+    if (checkpoints.resumed) task.log.info(`Going on after ${plural(checkpoints.count(), 'checkpoint')}.`);
+
+    const launch = { ...bundle, ...checkpoints.resumed, values, scratch: task.scratch };
+    const { files, layout } = await attemptScript(task, launch, checkpoints);
+    const all = [...(await checkpoints.localFiles()), ...files];
+    const { tables, ruleCounts } = layout ? await writeRows(task, spoolQuery(all, layout)) : NO_TABLES;
+    return { tables, ruleCounts, facts: checkpoints.count() > 0 ? folder : undefined };
+  },
+
+  async finish(task, parts) {
+    // With no rows there may be no table for the engine to check.
+    const least = task.definition.quality?.min_rows;
+    if (least && parts.every(({ piece }) => piece.tables.length === 0))
+      await checkTable(task, { table: task.table, columns: [], partitionBy: [], files: [] });
+    return NO_TABLES;
+  },
+
+  async tidy(task, parts) {
+    for (const { piece } of parts) if (piece.facts) await task.store.remove(piece.facts);
+  },
+};
+
+function specOf({ spec }: Task<ScriptSpec>): Exclude<ScriptSpec, string> {
+  return typeof spec === 'string' ? { file: spec } : spec;
+}
+
+let compiled: { id: string; bundle: Promise<Bundle> } | undefined;
+
+/** Compiled once for all the items of a step, which its scratch folder stands for. */
+function bundleOf(task: Task<ScriptSpec>): Promise<Bundle> {
+  const { file } = specOf(task);
+  const id = digest(task.scratch, file);
+  if (compiled?.id !== id) compiled = { id, bundle: bundleScript(task.folder, file) };
+  return compiled.bundle;
+}
