@@ -2,7 +2,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import type { FastifyError, FastifySchemaValidationError } from 'fastify';
 import { ConflictError, UnknownRunError } from '../client/errors.js';
-import { UnknownDag } from '../schemas/catalog.js';
+import { BrokenDag, UnknownDag } from '../schemas/catalog.js';
 
 export const Problem = Type.Object(
   {
@@ -30,6 +30,7 @@ export function answerTo(thrown: Thrown): Answer {
   const { message: error, field, diagnostics, validation, statusCode = 500 } = thrown;
   if (thrown instanceof UnknownDag || thrown instanceof UnknownRunError) return { status: 404, error };
   if (thrown instanceof ConflictError) return { status: 409, error };
+  if (thrown instanceof BrokenDag) return { status: 422, error };
   if (validation?.[0]) return misfit(validation[0]);
   if (field !== undefined) return { status: 400, error, field };
   if (diagnostics) {

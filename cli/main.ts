@@ -1,6 +1,7 @@
 // Commands are declared here and loaded only when called, so that `--help` is instant.
 import { createRequire } from 'node:module';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { RUN_STATES } from '../schemas/run.js';
 import { EXIT, type ExitCode, reportError } from './exit.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<
@@ -27,20 +28,23 @@ function lazily(load: () => Promise<Handler>): (...args: unknown[]) => Promise<v
   };
 }
 
+function takingInput(command: Command): Command {
+  return command
+    .option('--param <name=value>', 'set a param; may be repeated', collect)
+    .option('--interval <start/end>', 'the stretch of time that the run is about, end excluded')
+    .option('--select <task>', 'run only this task and those it depends on; may be repeated', collect)
+    .option('--force', 'run the selected tasks, or all, even if they are cached');
+}
+
 function declareCommands(): Command {
   const program = new Command('cupel')
     .description(description ?? '')
     .version(version ?? '')
     .exitOverride();
 
-  program
-    .command('run')
+  takingInput(program.command('run'))
     .description('run a DAG to its end, picking up an interrupted run')
     .argument('<file>', 'the DAG file')
-    .option('--param <name=value>', 'set a param; may be repeated', collect)
-    .option('--interval <start/end>', 'the stretch of time that the run is about, end excluded')
-    .option('--select <task>', 'run only this task and those it depends on; may be repeated', collect)
-    .option('--force', 'run the selected tasks, or all, even if they are cached')
     .option('--in-process', 'run without a Temporal server')
     .option('--json', 'print the result as JSON')
     .action(lazily(async () => (await import('./commands/run.js')).run));
@@ -110,7 +114,57 @@ function declareCommands(): Command {
     .option('--json', 'print the result as JSON')
     .action(lazily(async () => (await import('./commands/backfill.js')).backfill));
 
+  declareRunCommands(program);
   return program;
+}
+
+function declareRunCommands(program: Command): void {
+  const json = new Option('--json', 'print the result as JSON');
+  const ofRun = (name: string, description: string): Command =>
+    program.command(name).description(description).argument('<run>', "the run's id, or its start or end");
+
+  takingInput(program.command('trigger'))
+    .description('start a run for `cupel up` or a worker to do')
+    .argument('<dag>', "the DAG's name or file")
+    .option('--idempotency-key <key>', 'start at most one run of the DAG with this key')
+    .option('--wait', 'follow the run to its end')
+    .addOption(json)
+    .action(lazily(async () => (await import('./commands/trigger.js')).trigger));
+
+  program
+    .command('runs')
+    .description('list runs: the open ones, then the latest to end')
+    .argument('[dag]', "a DAG's name or file")
+    .addOption(new Option('--state <state>', 'only runs in this state').choices(RUN_STATES))
+    .option('--interval <start/end>', 'only runs whose interval overlaps this one')
+    .option('--limit <count>', 'at most this many', wholeNumber(1, 100_000), 50)
+    .addOption(json)
+    .action(lazily(async () => (await import('./commands/runs.js')).runs));
+
+  ofRun('status', "show a run's tasks")
+    .option('--wait', 'follow the run to its end')
+    .addOption(json)
+    .action(lazily(async () => (await import('./commands/status.js')).status));
+
+  ofRun('logs', "print a run's logs")
+    .argument('[task]', "only this task's")
+    .option('-f, --follow', 'go on printing until the run, or the task, ends')
+    .action(lazily(async () => (await import('./commands/logs.js')).logs));
+
+  const decisions = [
+    ['retry', 'run again what did not succeed, on the file as it now is'],
+    ['skip', 'skip a task that is held or awaits approval'],
+    ['approve', 'let a task that awaits approval go on'],
+  ] as const;
+  for (const [decision, description] of decisions)
+    ofRun(decision, description)
+      .argument('[task]', 'one waiting task, rather than all')
+      .addOption(json)
+      .action(lazily(async () => (await import('./commands/steer.js'))[decision]));
+
+  ofRun('cancel', 'end a run, keeping its finished work')
+    .addOption(json)
+    .action(lazily(async () => (await import('./commands/steer.js')).cancel));
 }
 
 export async function main(args: string[]): Promise<void> {

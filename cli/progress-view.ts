@@ -1,4 +1,5 @@
 import type { RunStatus } from '../schemas/run.js';
+import { adviceOn } from './advice.js';
 import { describeProgress, duration, idWidth, taskLine } from './task-lines.js';
 import { isTerminal, printable, say, style } from './terminal.js';
 
@@ -18,17 +19,20 @@ async function liveView(): Promise<ProgressView> {
   return {
     show(status) {
       const all = Object.entries(status.tasks);
-      const room = Math.max(3, (process.stderr.rows || 24) - 4);
+      const advice = adviceOn(status).flatMap((each) => each.split('\n'));
+      const room = Math.max(3, (process.stderr.rows || 24) - 4 - advice.length);
       const shown =
         all.length <= room
           ? all
-          : all.filter(([, { state }]) => ['running', 'failed'].includes(state)).slice(0, room);
-      const ended = all.filter(([, { state }]) => !['running', 'pending'].includes(state)).length;
+          : all.filter(([, { state }]) => ['running', 'held', 'failed'].includes(state)).slice(0, room);
+      const ended = all.filter(([, { state }]) => !['running', 'held', 'pending'].includes(state)).length;
       const lines = shown.map(([id, task]) => taskLine(id, task, idWidth(status)));
       draw(
-        [...lines, ...(shown === all ? [] : [style.dim(`${ended} of ${all.length} tasks have ended`)])].join(
-          '\n',
-        ),
+        [
+          ...lines,
+          ...(shown === all ? [] : [style.dim(`${ended} of ${all.length} tasks have ended`)]),
+          ...advice,
+        ].join('\n'),
       );
     },
     close: () => draw.clear(),
@@ -40,9 +44,10 @@ const PROGRESS_LINE_EVERY_MS = 5000;
 /** A plain line for each change, as suits a pipe or a log file. */
 function lineView(): ProgressView {
   const said = new Map<string, { key: string; at: number }>();
+  let advised: string[] = [];
   return {
-    show({ tasks }) {
-      for (const [id, { state, attempts, rows, seconds, error, progress }] of Object.entries(tasks)) {
+    show(status) {
+      for (const [id, { state, attempts, rows, seconds, error, progress }] of Object.entries(status.tasks)) {
         const key = `${state} ${attempts}`;
         const last = said.get(id);
         const isDue = progress && Date.now() - (last?.at ?? 0) >= PROGRESS_LINE_EVERY_MS;
@@ -57,6 +62,9 @@ function lineView(): ProgressView {
         ].filter(Boolean);
         say(`${id}: ${[state, ...details].join(', ')}`);
       }
+      const advice = adviceOn(status);
+      for (const each of advice) if (!advised.includes(each)) say(each);
+      advised = advice;
     },
     close: () => undefined,
   };

@@ -19,10 +19,15 @@ export interface EngineFlags {
 }
 
 /** Runs a DAG file to its end, with this process as its worker. */
-export async function runHere(file: string, given: RunInput, flags: EngineFlags): Promise<ExitCode> {
+export async function runHere(
+  file: string,
+  given: RunInput,
+  flags: EngineFlags,
+  paramsFolder = process.cwd(),
+): Promise<ExitCode> {
   const settings = readSettings();
   const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
-  const { plan, warnings } = await planRun(file, request, { paramsFolder: process.cwd() });
+  const { plan, warnings } = await planRun(file, request, { paramsFolder });
   printDiagnostics(warnings);
 
   // Typed, and with paths made absolute, so that the input means the same wherever it is used again.

@@ -1,4 +1,5 @@
 import { connectTo } from '../client/cluster.js';
+import { privateQueue } from '../client/queues.js';
 import { newRunId } from '../client/run-id.js';
 import { finalStatus, readStatus } from '../client/status.js';
 import { digest } from '../lake/digest.js';
@@ -36,7 +37,7 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
     const earlier = await claims.takeOver(client);
     const runId = earlier ?? newRunId(plan.dag);
     // A queue of its own: the run must get this command's files and environment, and this worker no other run's steps.
-    const taskQueue = `${process.env.CUPEL_TASK_QUEUE || DEFAULT_TASK_QUEUE}/${runId}`;
+    const taskQueue = privateQueue(process.env.CUPEL_TASK_QUEUE || DEFAULT_TASK_QUEUE, runId);
     const worker = await startWorker({
       cluster,
       taskQueue,

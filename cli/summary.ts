@@ -4,7 +4,7 @@ import { runLogFolder } from '../worker/home.js';
 import type { Settings } from '../worker/settings.js';
 import { EXIT, type ExitCode } from './exit.js';
 import { duration, taskReport } from './task-lines.js';
-import { commandName, print, printable, say, shortPath, style } from './terminal.js';
+import { commandName, print, printable, say, shellWord, shortPath, style } from './terminal.js';
 
 /** Prints how a run ended, where things are, and what to try next. */
 export function conclude(status: RunStatus, { home, lake }: Settings, json: boolean | undefined): ExitCode {
@@ -27,6 +27,8 @@ export function conclude(status: RunStatus, { home, lake }: Settings, json: bool
   for (const notice of notices) say(style.yellow(notice));
 
   const lastTable = entries.findLast(([, { rows }]) => rows !== null)?.[0].replace(/[^.]*-.*/, '\\"$&\\"');
+  const again =
+    status.engine === 'temporal' ? `give \`${commandName()} retry ${shellWord(runId)}\`` : 'run it again';
   const hints = [
     ['Tables', lastTable && shortPath(path.join(lake, dag))],
     ['Logs', shortPath(runLogFolder(home, runId))],
@@ -34,8 +36,18 @@ export function conclude(status: RunStatus, { home, lake }: Settings, json: bool
       'Next',
       state === 'success' && lastTable && `${commandName()} query ${dag} "from ${lastTable} limit 10"`,
     ],
-    ['Next', state === 'failed' && 'mend the cause and run it again; finished tasks are kept'],
+    ['Next', state === 'failed' && `mend the cause and ${again}; finished tasks are kept`],
   ] as const;
   for (const [label, hint] of hints) if (hint) say(`  ${style.dim(label.padEnd(6))}  ${hint}`);
-  return state === 'success' ? EXIT.success : EXIT.failed;
+  return exitCodeOf(status);
+}
+
+/** Its DAG is unknown or its input wrong, so it never had tasks. */
+export function wasRefused({ state, tasks }: RunStatus): boolean {
+  return state === 'failed' && Object.keys(tasks).length === 0;
+}
+
+export function exitCodeOf(status: RunStatus): ExitCode {
+  if (wasRefused(status)) return EXIT.invalid;
+  return status.state === 'success' ? EXIT.success : EXIT.failed;
 }

@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { RunStatus } from '../schemas/run.js';
+import { patiently } from './advice.js';
 import { EXIT } from './exit.js';
 import { progressView } from './progress-view.js';
 import { isTerminal } from './terminal.js';
@@ -16,13 +17,14 @@ const LOOK_EVERY_MS = isTerminal ? 200 : 500;
 export async function watch(run: Watchable, signal: AbortSignal): Promise<RunStatus | undefined> {
   run.ended.catch(() => undefined);
   const view = await progressView();
+  const settled = patiently();
   const finished = new AbortController();
 
   async function keepLooking(): Promise<undefined> {
     while (!signal.aborted && !finished.signal.aborted) {
       // A look that fails or hangs costs one frame; `ended` reports real trouble.
       const look = Promise.resolve(run.status()).then(
-        (status) => finished.signal.aborted || view.show(status),
+        (status) => finished.signal.aborted || view.show(settled(status)),
         () => undefined,
       );
       await Promise.all([

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { Client, Connection } from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import { UnreachableError } from './errors.js';
@@ -23,5 +24,29 @@ export async function connectTo({ connectionOptions, namespace }: Cluster): Prom
     throw new UnreachableError(`No Temporal server answers at ${address}: ${(cause as Error).message}`, {
       cause,
     });
+  }
+}
+
+/**
+ * Makes calls that `signal` can end, rejecting with its reason. Temporal's own `withAbortSignal`
+ * leaves a listener on its signal for every call, so it is given one that lasts no longer than these.
+ */
+export async function abortable<Result>(
+  client: Client,
+  signal: AbortSignal | undefined,
+  calls: () => Promise<Result>,
+): Promise<Result> {
+  signal?.throwIfAborted();
+  const own = new AbortController();
+  const abort = (): void => own.abort();
+  setMaxListeners(0, own.signal);
+  signal?.addEventListener('abort', abort);
+  try {
+    return await client.withAbortSignal(own.signal, calls);
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', abort);
   }
 }

@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { RunInput } from '../schemas/run-input.js';
 import type { Decision, RunStatus } from '../schemas/run.js';
+import { abortable } from './cluster.js';
 import { listRuns, type RunFilter, type RunSummary } from './list.js';
 import { startRetry, startRun } from './start.js';
 import { describeRun, finalStatus, readStatus, runStateOf } from './status.js';
@@ -66,28 +67,11 @@ export function cupelOn(client: Client, taskQueue: string): Cupel {
 }
 
 async function waitFor(client: Client, runId: string, { signal, onStatus }: WaitOptions): Promise<RunStatus> {
-  signal?.throwIfAborted();
-  const over = new AbortController();
-  const stop = (): void => over.abort();
-  signal?.addEventListener('abort', stop);
-
-  async function keepTelling(tell: (status: RunStatus) => void): Promise<RunStatus> {
-    for (; ; await setTimeout(1000, 0, { signal: over.signal })) {
-      const status = await readStatus(client, runId);
-      if (status.state !== 'running') return status;
-      tell(status);
-    }
-  }
-
-  try {
-    return await client.withAbortSignal(over.signal, () =>
-      Promise.race([finalStatus(client, runId), ...(onStatus ? [keepTelling(onStatus)] : [])]),
-    );
-  } catch (error) {
-    signal?.throwIfAborted();
-    throw error;
-  } finally {
-    signal?.removeEventListener('abort', stop);
-    stop();
+  if (!onStatus) return abortable(client, signal, () => finalStatus(client, runId));
+  for (;;) {
+    const status = await abortable(client, signal, () => readStatus(client, runId));
+    if (status.state !== 'running') return status;
+    onStatus(status);
+    await setTimeout(1000, 0, { signal }).catch(() => undefined);
   }
 }

@@ -16,8 +16,11 @@ export type DagSummary = Static<typeof DagSummary>;
 
 export interface Catalog {
   list(): DagSummary[];
-  /** Throws UnknownDag, or the compiler's InvalidInput or InvalidDag. */
+  /** Throws UnknownDag, BrokenDag, or the compiler's InvalidInput or InvalidDag. */
   planFor: PlanFor;
 }
 
 export class UnknownDag extends Error {}
+
+/** The DAG is known, but has no version that can run. */
+export class BrokenDag extends Error {}
