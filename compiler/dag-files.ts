@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { globSync } from 'tinyglobby';
-import { UnknownDag } from '../schemas/catalog.js';
+import { BrokenDag, UnknownDag } from '../schemas/catalog.js';
 import { suggest } from '../schemas/suggest.js';
 import { type ReadText, readText } from './read-text.js';
 
@@ -34,6 +34,6 @@ export function fileOfDag<Entry extends DagFileEntry>(dag: string, entries: Entr
   const [found, twin] = entries.filter((entry) => entry.dag === dag);
   const names = entries.map((entry) => entry.dag);
   if (!found) throw new UnknownDag(`${folder} has no DAG named ${dag}.${suggest(dag, names)}`);
-  if (twin) throw new Error(`Both ${found.file} and ${twin.file} are named ${dag}.`);
+  if (twin) throw new BrokenDag(`Both ${found.file} and ${twin.file} are named ${dag}.`);
   return found;
 }

@@ -9,7 +9,7 @@ import { loadYaml } from '../compiler/yaml-source.js';
 import { digest } from '../lake/digest.js';
 import { localStore } from '../lake/local-store.js';
 import { readRecord, writeRecord } from '../lake/store.js';
-import type { DagSummary } from '../schemas/catalog.js';
+import { BrokenDag, type DagSummary } from '../schemas/catalog.js';
 import type { DagFile } from '../schemas/dag-file.js';
 import type { Plan } from '../schemas/plan.js';
 import type { PlanFor } from '../schemas/temporal.js';
@@ -134,7 +134,7 @@ export async function openCatalog({ folder, home, onChange }: CatalogOptions): P
     async planFor(dag, request) {
       await refresh();
       const { file, good, error } = fileOfDag(dag, named(), folder);
-      if (!good) throw new Error(error);
+      if (!good) throw new BrokenDag(error);
       const { plan } = await planRun(file, request, { read: readerOf(good.texts) });
       if (error === undefined) return plan;
       const notice = `This run used the last good version of the DAG, because: ${error.split('\n')[0]}`;
