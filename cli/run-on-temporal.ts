@@ -1,4 +1,4 @@
-import { connectTo } from '../client/cluster.js';
+import { abortable, connectTo } from '../client/cluster.js';
 import { privateQueue } from '../client/queues.js';
 import { newRunId } from '../client/run-id.js';
 import { finalStatus, readStatus } from '../client/status.js';
@@ -61,7 +61,7 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
 
       const workerFailure = worker.ended.then(() => new Promise<never>(() => undefined));
       const ended = Promise.race([
-        client.withAbortSignal(leaving.signal, () => finalStatus(client, runId)),
+        abortable(client, leaving.signal, () => finalStatus(client, runId)),
         temporal.lost,
         workerFailure,
       ]);

@@ -1,7 +1,7 @@
 // What `up` and `worker` share: a worker for a folder's DAGs, which follows their edits.
 import fs from 'node:fs';
 import type { Client } from '@temporalio/client';
-import { connectTo } from '../client/cluster.js';
+import { abortable, connectTo } from '../client/cluster.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
 import { createLogger } from '../worker/logging.js';
@@ -66,7 +66,7 @@ export async function serve(
 
     function keepDoing(chore: () => Promise<void>): void {
       const { signal } = stopping;
-      const repeating = repeat(() => client.withAbortSignal(signal, chore), signal, warn);
+      const repeating = repeat(() => abortable(client, signal, chore), signal, warn);
       atEnd(() => repeating);
     }
     keepDoing(() => catalog.refresh());

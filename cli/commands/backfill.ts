@@ -1,3 +1,4 @@
+import { abortable } from '../../client/cluster.js';
 import { finalStatus } from '../../client/status.js';
 import { compile } from '../../compiler/compile.js';
 import { InvalidDag } from '../../compiler/diagnostics.js';
@@ -123,7 +124,7 @@ async function runAll(
   }
   const interrupted = interruption();
   try {
-    await client.withAbortSignal(interrupted, () => Promise.all(Array.from({ length: maxParallel }, work)));
+    await abortable(client, interrupted, () => Promise.all(Array.from({ length: maxParallel }, work)));
   } catch (error) {
     if (interrupted.aborted) return undefined;
     throw error;
