@@ -28,6 +28,7 @@ export interface CompileResult {
 /** Compiles the DAG of that name for one run, or throws an error that says why it cannot. */
 export type PlanFor = (dag: string, request: CompileRequest) => Promise<Plan>;
 
+/** Keywords in ISO 8601, because the development server finds no Datetime equal to another. */
 export const INTERVAL_ATTRIBUTES = { start: 'IntervalStart', end: 'IntervalEnd' };
 
 /**

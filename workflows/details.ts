@@ -1,23 +1,29 @@
 import type { Plan } from '../schemas/plan.js';
-import type { TaskStatus } from '../schemas/run.js';
+import { PENDING, type TaskStatus } from '../schemas/run.js';
 
-const MOST_ROWS = 200;
+const MOST_TASKS = 200;
 
-/** The run as a Markdown table, for the web UI. */
+/** The run as Markdown, for the web UI. A list, because the UI draws a table with no space between its cells. */
 export function detailsOf(plan: Plan, statuses: Record<string, TaskStatus>): string {
-  const rows = plan.tasks.slice(0, MOST_ROWS).map(({ id, operator }) => {
-    const { state = 'pending', rows, seconds, error, notes = [], progress } = statuses[id] ?? {};
-    const remark = error ?? (progress ? `${progress.done} of ${progress.total} ${progress.unit}` : notes[0]);
-    const cells = [id, operator, state, rows ?? '', seconds ? seconds.toFixed(1) : '', remark ?? ''];
-    return `| ${cells.map((cell) => asText(String(cell))).join(' | ')} |`;
-  });
+  const lines = plan.tasks
+    .slice(0, MOST_TASKS)
+    .map(({ id }) => `- \`${id}\` ${describe(statuses[id] ?? PENDING)}`);
   return [
     ...[plan.description ?? [], plan.notices].flat().map((paragraph) => `${asText(paragraph)}\n`),
-    '| Task | Operator | State | Rows | Seconds | Note |',
-    '|---|---|---|--:|--:|---|',
-    ...rows,
-    ...(plan.tasks.length > MOST_ROWS ? ['', 'The memo has the other tasks.'] : []),
+    ...lines,
+    ...(plan.tasks.length > MOST_TASKS ? ['', 'The memo has the other tasks.'] : []),
   ].join('\n');
+}
+
+function describe({ state, rows, seconds, error, notes = [], progress, awaits }: TaskStatus): string {
+  const facts = [
+    rows !== null && `${rows} rows`,
+    state !== 'running' && seconds > 0 && `${seconds.toFixed(1)} s`,
+    progress && (progress.stage ?? `${progress.done} of ${progress.total} ${progress.unit}`),
+    error ?? notes[0],
+    awaits && `Send the signal ${awaits.join(' or ')}.`,
+  ];
+  return [`**${state}**`, ...facts.flatMap((fact) => (fact ? asText(fact) : []))].join(' · ');
 }
 
 function asText(text: string): string {

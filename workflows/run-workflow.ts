@@ -38,8 +38,8 @@ export async function runWorkflow(given: RunInput | null | undefined): Promise<R
     const ends = ['start', 'end'] as const;
     temporal.upsertSearchAttributes(
       ends.map((end) => ({
-        key: { name: INTERVAL_ATTRIBUTES[end], type: 'DATETIME' as const },
-        value: new Date(interval[end]),
+        key: { name: INTERVAL_ATTRIBUTES[end], type: 'KEYWORD' as const },
+        value: interval[end],
       })),
     );
   }

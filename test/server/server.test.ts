@@ -50,7 +50,10 @@ describe('a server', () => {
     const server = await join(tempFolder(), { port, uiPort });
     expect(server).toMatchObject({ address: `127.0.0.1:${port}`, ui: `http://127.0.0.1:${uiPort}` });
 
-    const searchAttributes = { IntervalStart: [new Date(0)], IntervalEnd: [new Date(1000)] };
+    const searchAttributes = {
+      IntervalStart: ['1970-01-01T00:00:00Z'],
+      IntervalEnd: ['1970-01-02T00:00:00Z'],
+    };
     await startRun(server, { searchAttributes });
     await withClient(server, async (client) => {
       const { config } = await client.workflowService.describeNamespace({ namespace: server.namespace });
@@ -132,7 +135,7 @@ describe('after kill -9', () => {
       await allGone(home);
     }
     const server = await join(home);
-    await startRun(server, { searchAttributes: { IntervalEnd: [new Date(0)] } });
+    await startRun(server, { searchAttributes: { IntervalEnd: ['1970-01-01T00:00:00Z'] } });
     expect(await stateOfRun(server)).toBe('RUNNING');
   });
 

@@ -14,8 +14,11 @@ async function findChromium() {
     .flatMap((folder) => NAMES.map((name) => path.join(folder, name)));
   const installed = process.env.CHROME_BIN || [...onPath, MAC_CHROME].find((file) => fs.existsSync(file));
   if (installed) return { executablePath: installed };
-  const { default: packaged, inflate } = await import('@sparticuz/chromium');
-  const libraries = await inflate(path.join(root, 'node_modules/@sparticuz/chromium/bin/al2023.tar.br'));
+  const { default: packaged } = await import('@sparticuz/chromium');
+  // It brings the system libraries that a bare machine lacks, but unpacks them by itself only on AWS Lambda.
+  const folder = path.join(root, 'node_modules/@sparticuz/chromium');
+  const { inflate } = await import(path.join(folder, 'build/esm/lambdafs.js'));
+  const libraries = await inflate(path.join(folder, 'bin/al2023.tar.br'));
   return {
     executablePath: await packaged.executablePath(),
     env: { ...process.env, LD_LIBRARY_PATH: path.join(libraries, 'lib') },
@@ -30,6 +33,6 @@ export async function openPage(viewport = { width: 1400, height: 1000 }) {
   });
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport });
-  page.setDefaultTimeout(60_000);
+  page.setDefaultTimeout(25_000);
   return page;
 }

@@ -1,5 +1,4 @@
 // One `temporal server start-dev` process, from its command line until it takes runs.
-import { INTERVAL_ATTRIBUTES } from '../../schemas/temporal.js';
 import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -7,13 +6,14 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import getPort from 'get-port';
+import { INTERVAL_ATTRIBUTES } from '../../schemas/temporal.js';
 import { DATABASE_FILE, markDatabaseBuilt, prepareDatabase } from './database.js';
 import { TEMPORAL_VERSION } from './download.js';
 import { type Endpoints, logFile, ServerError, serverMark, type ServerOptions } from './protocol.js';
 
 const HOST = '127.0.0.1';
 const NAMESPACE = 'default';
-const SEARCH_ATTRIBUTES = Object.values(INTERVAL_ATTRIBUTES).map((name) => `${name}=Datetime`);
+const SEARCH_ATTRIBUTES = Object.values(INTERVAL_ATTRIBUTES).map((name) => `${name}=Keyword`);
 const RETENTION_DAYS = 365;
 const NAMESPACE_REFRESH_MS = 100;
 const START_TIMEOUT_MS = 60_000;
