@@ -38,12 +38,7 @@ const SELECTORS: Record<Format, (column: Column) => string> = {
 
 export const exportTable: Operator<ExportSpec> = {
   split(task) {
-    // A path that holds a secret cannot be stored, so its file cannot be looked for in a later run.
-    const key = digest(
-      contentDigest(task.input(task.spec.from)),
-      fileOf(task),
-      isSecret(task) && task.runTime,
-    );
+    const key = digest(contentDigest(task.input(task.spec.from)), fileOf(task));
     return Promise.resolve([{ name: task.id, key, input: null }]);
   },
 
@@ -65,7 +60,7 @@ export const exportTable: Operator<ExportSpec> = {
       });
     return {
       tables: [],
-      outputs: isSecret(task) ? [] : [file],
+      outputs: [task.paths.conceal(file)],
       notes: [`${plural(countRows(input), 'row')} in ${to}`],
     };
   },
@@ -75,10 +70,6 @@ function fileOf({ folder, spec }: Task<ExportSpec>): string {
   if (/^[a-z][\w+.-]+:\/\//i.test(spec.to))
     throw new TaskError('export writes local files, and `to` is a URL.');
   return path.resolve(folder, spec.to);
-}
-
-function isSecret(task: Task<ExportSpec>): boolean {
-  return task.redact(task.spec.to) !== task.spec.to;
 }
 
 function formatOf(to: string): Format {

@@ -11,6 +11,7 @@ import type { TableData } from '../lake/table.js';
 import type { TaskDefinition } from '../schemas/dag-file.js';
 import type { Progress } from '../schemas/run.js';
 import type { Errand } from '../schemas/step.js';
+import type { PathCover } from './engine/redact.js';
 
 export interface Operator<Spec, Input = null, Facts = undefined> {
   /**
@@ -44,7 +45,7 @@ export interface Part<Input> {
 export interface Piece<Facts = undefined> {
   /** Files, written but not committed. Entries for the same table are united by column name. */
   tables: TableData[];
-  /** Local files that it made. The task is cached only while they are there. */
+  /** Local files that it made, through `paths.conceal`. The task is cached only while they are there. */
   outputs?: string[];
   /** How many rows each quality rule marked. */
   ruleCounts?: Record<string, number>;
@@ -94,6 +95,8 @@ export interface Task<Spec = unknown> {
   log: Record<'info' | 'warn', (message: string) => void>;
   /** Blanks out secrets. Logs, errors and notes get this anyway; call it before cutting or storing a text. */
   redact: (text: string) => string;
+  /** For paths that are stored, as in a part's input, a piece's outputs or a table. */
+  paths: PathCover;
   /** Cheap enough to call often. Time left is worked out from the pace, unless given. */
   progress(progress: Progress): void;
 }

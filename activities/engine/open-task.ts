@@ -10,7 +10,7 @@ import { traitsOf } from '../../schemas/operators/index.js';
 import type { StepRequest, TableRef } from '../../schemas/step.js';
 import { type Task, TaskError } from '../operator.js';
 import type { Item } from './items.js';
-import { redactorFor } from './redact.js';
+import { pathCoverFor, redactorFor } from './redact.js';
 import { sqlValuesOf, valueOf } from './variables.js';
 
 /** What the worker lends to a step. */
@@ -69,7 +69,7 @@ export async function withTask<Result>(
   const { task, run } = request;
   const { store, scratch, budget, log } = surroundings;
   const values = sqlValuesOf(run);
-  const redact = redactorFor(task);
+  const [redact, paths] = [redactorFor(task), pathCoverFor(task)];
   let session: Promise<Session> | undefined;
   // An operator's own account of its progress is better than DuckDB's guess about one query.
   let reportsProgress = false;
@@ -96,6 +96,7 @@ export async function withTask<Result>(
         fillEscaped(task.definition[task.operator], (name) => valueOf(name, run, item), escape),
       definition,
       redact,
+      paths,
       folder: path.dirname(run.file),
       runTime: run.time,
       force: task.forced === true,

@@ -62,7 +62,7 @@ export async function readLastTime(task: Task, writesTable: boolean): Promise<La
   if (!snapshot) {
     const loose = await readRecord<Omit<LastTime, 'isWhole'>>(store, looseKey(task));
     const outputs = loose?.parts.flatMap(({ piece }) => piece.outputs ?? []) ?? [];
-    return loose && { ...loose, isWhole: outputs.every((file) => fs.existsSync(file)) };
+    return loose && { ...loose, isWhole: outputs.every((file) => fs.existsSync(task.paths.reveal(file))) };
   }
   const receipt = receiptOf(snapshot);
   if (!receipt) return undefined;

@@ -8,9 +8,7 @@ const MIN_TOKEN_LENGTH = 12;
 
 /** Hides the values of the environment variables that a task names, in the forms in which programs echo them. */
 export function redactorFor(task: PlanTask, env: NodeJS.ProcessEnv = process.env): (text: string) => string {
-  const values = task.uses.flatMap((variable) =>
-    variable.startsWith('env.') ? (env[variable.slice(4)] ?? []) : [],
-  );
+  const values = secretsOf(task, env).map(({ value }) => value);
   const forms = [...new Set(values.flatMap(partsOf))]
     .filter((part) => part.length >= MIN_SECRET_LENGTH)
     .flatMap(spellingsOf)
@@ -42,4 +40,28 @@ function spellingsOf(text: string): string[] {
       return bytes.subarray(0, bytes.length - (bytes.length % 3)).toString('base64');
     }),
   ];
+}
+
+/** Turns a path into a form that may be stored, with `${{ env.X }}` where a variable's value was, and back. */
+export interface PathCover {
+  conceal: (path: string) => string;
+  reveal: (stored: string) => string;
+}
+
+export function pathCoverFor(task: PlanTask, env: NodeJS.ProcessEnv = process.env): PathCover {
+  const secrets = secretsOf(task, env)
+    .filter(({ value }) => value.length >= MIN_SECRET_LENGTH)
+    .map(({ variable, value }) => [value, `\${{ ${variable} }}`] as const);
+  const replace = (text: string, from: string, to: string): string => text.split(from).join(to);
+  return {
+    conceal: (path) => secrets.reduce((text, [value, name]) => replace(text, value, name), path),
+    reveal: (stored) => secrets.reduceRight((text, [value, name]) => replace(text, name, value), stored),
+  };
+}
+
+function secretsOf(task: PlanTask, env: NodeJS.ProcessEnv): { variable: string; value: string }[] {
+  return task.uses.flatMap((variable) => {
+    const value = variable.startsWith('env.') ? env[variable.slice('env.'.length)] : undefined;
+    return value === undefined ? [] : { variable, value };
+  });
 }

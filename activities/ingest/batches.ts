@@ -40,11 +40,11 @@ export async function splitIntoBatches(
   task: Task<IngestSpec>,
   previous: FinishedBatch[],
 ): Promise<Part<Batch>[]> {
-  const found = await findFiles([task.spec.from].flat(), task.folder);
+  const found = await findFiles([task.spec.from].flat(), task);
   const current = new Map(found.map((file) => [file.name, file]));
   let kept: BatchedFile[][] = [];
   for (const batch of task.force ? [] : previous) {
-    if (await isUnchanged(batch, current, task.folder)) kept.push(batch.input.files);
+    if (await isUnchanged(batch, current, task)) kept.push(batch.input.files);
   }
   const keptNames = new Set(kept.flat().map(({ name }) => name));
   const loose: BatchedFile[] = [];
@@ -80,19 +80,19 @@ export async function splitIntoBatches(
 async function isUnchanged(
   { input, piece }: FinishedBatch,
   current: Map<string, FoundFile>,
-  folder: string,
+  task: Task,
 ): Promise<boolean> {
   if (input.files.some(({ name, bytes }) => current.get(name)?.bytes !== bytes)) return false;
   for (const [index, file] of input.files.entries()) {
     if (current.get(file.name)?.stamp === file.stamp) continue;
-    if ((await sourceOf(file, folder).checksum()) !== piece.facts?.[index]?.checksum) return false;
+    if ((await sourceOf(file, task).checksum()) !== piece.facts?.[index]?.checksum) return false;
   }
   return true;
 }
 
-async function ownNames(file: FoundFile, { spec, folder }: Task<IngestSpec>): Promise<string[]> {
-  if (spec.columns) return [];
-  const layout = await detectLayout(sourceOf(file, folder), spec);
+async function ownNames(file: FoundFile, task: Task<IngestSpec>): Promise<string[]> {
+  if (task.spec.columns) return [];
+  const layout = await detectLayout(sourceOf(file, task), task.spec);
   return distinctNames(layout?.header ?? []);
 }
 

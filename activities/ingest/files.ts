@@ -5,11 +5,11 @@ import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { hasCode } from '../../lake/errors.js';
-import { TaskError } from '../operator.js';
+import { type Task, TaskError } from '../operator.js';
 import { CHUNK_BYTES, type Source } from './source.js';
 
 export interface FoundFile {
-  /** Relative to the DAG's folder if it lies inside, so that a project can move. Otherwise absolute. */
+  /** Relative to the DAG's folder if it lies inside, so that a project can move. Otherwise absolute. It holds no secret. */
   name: string;
   bytes: number;
   /** Changes whenever the content may have. */
@@ -21,7 +21,7 @@ export function byName(a: { name: string }, b: { name: string }): number {
 }
 
 /** Each file once, in order of name. */
-export async function findFiles(from: string[], folder: string): Promise<FoundFile[]> {
+export async function findFiles(from: string[], { folder, paths }: Task): Promise<FoundFile[]> {
   const files = new Set<string>();
   for (const entry of from) {
     const target = path.resolve(folder, entry);
@@ -33,7 +33,7 @@ export async function findFiles(from: string[], folder: string): Promise<FoundFi
     const { size, mtimeMs, ctimeMs } = await fs.stat(file);
     const inside = file.startsWith(folder + path.sep);
     const name = (inside ? path.relative(folder, file) : file).replaceAll(path.sep, '/');
-    return { name, bytes: size, stamp: `${mtimeMs}/${ctimeMs}` };
+    return { name: paths.conceal(name), bytes: size, stamp: `${mtimeMs}/${ctimeMs}` };
   };
   return (await Promise.all([...files].map(describe))).sort(byName);
 }
@@ -66,11 +66,11 @@ export interface LocalSource extends Source {
   checksum(): Promise<number>;
 }
 
-export function sourceOf({ name }: FoundFile, folder: string): LocalSource {
+export function sourceOf({ name }: FoundFile, { folder, paths }: Task): LocalSource {
   let whole: number | undefined;
   async function* open(): AsyncGenerator<Buffer> {
     let sum = 0;
-    const stream = createReadStream(path.resolve(folder, name), { highWaterMark: CHUNK_BYTES });
+    const stream = createReadStream(path.resolve(folder, paths.reveal(name)), { highWaterMark: CHUNK_BYTES });
     for await (const chunk of stream as AsyncIterable<Buffer>) {
       sum = crc32(chunk, sum);
       yield chunk;

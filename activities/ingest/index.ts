@@ -29,7 +29,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     await fs.mkdir(scratch, { recursive: true });
     for (const [index, found] of files.entries()) {
       task.progress({ done: index, total: files.length, unit: 'files' });
-      const source = sourceOf(found, task.folder);
+      const source = sourceOf(found, task);
       const rejects = rejectLog(path.join(scratch, `${index}.rejects`), source.name, columns);
       const result = await stageCsv(source, {
         spec,

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { pathCoverFor } from '#dist/activities/engine/redact.js';
 import { ingest } from '#dist/activities/ingest/index.js';
 import { uniteColumns } from '#dist/lake/columns.js';
 import { localStore } from '#dist/lake/local-store.js';
@@ -21,6 +22,7 @@ export function ingester(folder: string, spec = {}, definition = {}) {
       spec: { from: '.', ...spec },
       definition,
       folder,
+      paths: pathCoverFor({ uses: [] }),
       store,
       runTime: '2024-05-06T07:08:09.000Z',
       scratch: fs.mkdtempSync(path.join(home, 'scratch')),

@@ -23,6 +23,7 @@ test('a secret is nowhere in the home, though tasks print it and fail', async ()
 dag: secrets
 bronze:
   one: { sql: select 1 as a }
+  found: { ingest: { from: "\${{ env.TOKEN }}/in.csv" } }
   absent: { ingest: { from: "\${{ env.TOKEN }}/absent.csv" } }
 tasks:
   shell:
@@ -44,6 +45,7 @@ notify: { http: { post: "\${{ env.HOOK }}", json: "\${{ run.error }}" } }
   const run = JSON.parse(stdout);
   expect(run.engine).toBe('temporal');
   expect(states(run)).toMatchObject({
+    'bronze.found': 'success',
     'tasks.export': 'success',
     'tasks.wait': 'success',
     'tasks.shell': 'failed',
