@@ -1,5 +1,6 @@
 // What `up` says about runs: their starts and ends, and queues on which they would wait in vain.
 import type { Client, WorkflowExecutionInfo } from '@temporalio/client';
+import { isServed } from '../client/queues.js';
 import { runStateOf } from '../client/status.js';
 import { POLL_WORKFLOW, RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
 import { type Service, tell, warn } from './serve.js';
@@ -8,11 +9,10 @@ import { commandName, style } from './terminal.js';
 
 /** The server lists a run some time after it has ended. */
 const LISTING_LAG_MS = 30_000;
-const ACTIVITY_QUEUE = 2;
 
 /** Gives the chore that tells of the runs on a queue, and on the queues of `cupel run` beneath it. It yields the open ones. */
 export function runNews(client: Client, taskQueue: string): () => Promise<WorkflowExecutionInfo[]> {
-  const began = Date.now();
+  const began = performance.timeOrigin;
   let looked = began;
   let told = new Map<string, string>();
 
@@ -44,15 +44,6 @@ function tellOfEnd({ workflowId, status, startTime, memo }: WorkflowExecutionInf
   else tell(`${workflowId} failed${reason ? `: ${reason}` : ''}`, style.red);
 }
 
-export async function isPolled(client: Client, queue: string): Promise<boolean> {
-  const { pollers } = await client.workflowService.describeTaskQueue({
-    namespace: client.options.namespace,
-    taskQueue: { name: queue },
-    taskQueueType: ACTIVITY_QUEUE,
-  });
-  return pollers.length > 0;
-}
-
 /** Gives the chore that names each `queue` that no worker polls, once. */
 export function queueNews({ client, catalog, worker }: Service): () => Promise<void> {
   const told = new Set([worker.taskQueue]);
@@ -63,7 +54,7 @@ export function queueNews({ client, catalog, worker }: Service): () => Promise<v
         policy: { queue },
       } of good?.plan.tasks ?? []) {
         if (queue === undefined || told.has(queue)) continue;
-        if (!(await isPolled(client, queue)))
+        if (!(await isServed(client, queue)))
           warn(
             `No worker polls the queue ${queue}, so ${id} of ${dag} will wait. Start one: ${commandName()} worker --queue ${queue}`,
           );

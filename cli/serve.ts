@@ -65,8 +65,7 @@ export async function serve(
     atEnd(() => running.stop());
 
     function keepDoing(chore: () => Promise<void>): void {
-      const { signal } = stopping;
-      const repeating = repeat(() => abortable(client, signal, chore), signal, warn);
+      const repeating = repeat((round) => abortable(client, round, chore), stopping.signal, warn);
       atEnd(() => repeating);
     }
     keepDoing(() => catalog.refresh());

@@ -10,6 +10,9 @@ import { periodsWithin } from './ticks.js';
 import { formatOf } from './time-zone.js';
 import type { YamlSource } from './yaml-source.js';
 
+/** A run that is still open after a stop must not cost the ticks that are to be made up for. */
+const USUAL_OVERLAP = { none: 'skip', latest: 'buffer_one', all: 'buffer_all' } as const;
+
 const CRON_KEYS = ['timezone', 'start', 'end', 'catchup', 'overlap'] as const;
 
 /** Adds what is wrong with a file's schedule to `diagnostics`. Nobody is there to mend a run that it starts. */
@@ -62,7 +65,7 @@ export async function compileSchedule(
   if (cron && start && end && !hasPeriod(cron, start, end))
     complain('No whole interval of the cron lies between start and end.', 'end');
 
-  const overlap = keys.overlap ?? (catchup === 'all' ? 'buffer_all' : 'skip');
+  const overlap = keys.overlap ?? USUAL_OVERLAP[catchup];
   if (catchup === 'all' && !overlap.endsWith('_all'))
     complain(
       `${overlap} would drop runs that catchup: all asks for. Use buffer_all or allow_all.`,

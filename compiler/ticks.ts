@@ -6,10 +6,10 @@ import { changeNear, DAY, firstInstantOf, instantsOf, MINUTE } from './time-zone
 const LONGEST_WAIT = 41 * 366 * DAY;
 
 /** Such a cron follows real time through a clock change. Any other is due once for each of its wall times. */
-export const runsEveryHour = (cron: Cron): boolean => cron.hours.length === 24;
+const runsEveryHour = (cron: Cron): boolean => cron.hours.length === 24;
 
 /** The cron's wall times on the date that begins at `midnight`. */
-export function wallTimesOn(cron: Cron, midnight: number): number[] {
+function wallTimesOn(cron: Cron, midnight: number): number[] {
   const date = new Date(midnight);
   const [isDay, isWeekday] = [
     cron.days.includes(date.getUTCDate()),

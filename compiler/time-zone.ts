@@ -1,6 +1,7 @@
 // Times here are milliseconds since the epoch. A wall time is what a zone's clocks show, counted as if it were UTC.
 export const MINUTE = 60_000;
-export const DAY = 24 * 60 * MINUTE;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
 
 /** At the instant `at`, a zone's offset from UTC goes from `before` to `after`. */
 export interface ClockChange {

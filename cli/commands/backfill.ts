@@ -1,4 +1,6 @@
+import { setMaxListeners } from 'node:events';
 import { abortable } from '../../client/cluster.js';
+import { isServed } from '../../client/queues.js';
 import { finalStatus } from '../../client/status.js';
 import { compile } from '../../compiler/compile.js';
 import { InvalidDag } from '../../compiler/diagnostics.js';
@@ -10,7 +12,6 @@ import { runIdOf } from '../../worker/schedules/record.js';
 import { UsageError } from '../../worker/settings.js';
 import { EXIT, type ExitCode } from '../exit.js';
 import { inputOf } from '../input-flags.js';
-import { isPolled } from '../run-news.js';
 import { type ScheduledDag, withSchedule } from '../schedule-of.js';
 import { commandName, print, printable, say, style } from '../terminal.js';
 import { alignColumns } from '../text-table.js';
@@ -107,7 +108,7 @@ async function runAll(
   // Open runs come first, since they count against the cap.
   const open = slots.filter(({ state }) => state === 'running');
   const line = [...open, ...slots.filter(({ state }) => state === 'due')];
-  if (line.length > 0 && !(await isPolled(client, options.taskQueue)))
+  if (line.length > 0 && !(await isServed(client, options.taskQueue)))
     say(
       style.yellow(
         `No worker polls the queue ${options.taskQueue}. The runs wait for one: ${commandName()} up`,
@@ -123,6 +124,7 @@ async function runAll(
     }
   }
   const interrupted = interruption();
+  setMaxListeners(0, interrupted);
   try {
     await abortable(client, interrupted, () => Promise.all(Array.from({ length: maxParallel }, work)));
   } catch (error) {

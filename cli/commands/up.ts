@@ -3,6 +3,7 @@ import path from 'node:path';
 import getPort from 'get-port';
 import { lock } from 'proper-lockfile';
 import { startApi } from '../../api/server.js';
+import { runningUp } from '../../client/up-record.js';
 import { hasCode } from '../../lake/errors.js';
 import { localStore } from '../../lake/local-store.js';
 import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
@@ -81,14 +82,12 @@ async function occupy(home: string): Promise<() => Promise<void>> {
   const file = path.join(home, UP_FILE);
   const refusal = (where = ''): Error =>
     new UsageError(`cupel up is already running for ${home}${where}. Stop it, or set another CUPEL_HOME.`);
-  async function refuseIfTaken(): Promise<void> {
-    const text = await localStore(home).read(UP_FILE);
-    const { pid, api } = JSON.parse(text?.toString() || '{}') as { pid?: number; api?: string };
-    if (pid && pid !== process.pid && (await isStillThere(pid))) throw refusal(` (process ${pid}, ${api})`);
-  }
+  const other = runningUp(home);
+  // After a restart of the machine, any process may have the id that a killed one left.
+  if (other && other.pid !== process.pid && (await isStillThere(other.pid)))
+    throw refusal(` (process ${other.pid}, ${other.api})`);
 
   fs.mkdirSync(home, { recursive: true });
-  await refuseIfTaken();
   // The file is only written once all is ready. The lock covers the time until then.
   const unlock = await lock(file, { ...LOCKING, realpath: false, onCompromised: () => undefined }).catch(
     (error: unknown) => {

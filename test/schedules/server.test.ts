@@ -22,7 +22,11 @@ const here = project({
   'latest.yaml': dag('latest', `{ ${FALL_BACK}, catchup: latest }`),
   'none.yaml': dag('none', `{ ${FALL_BACK} }`),
   'edited.yaml': dag('edited', later(3)),
-  'filled.yaml': dag('filled', later(0), "select if($n = 1 and day($interval_start) = 3, error('no data'), 1) as x"),
+  'filled.yaml': dag(
+    'filled',
+    later(0),
+    "select if($n = 1 and day($interval_start) = 3, error('no data'), 1) as x",
+  ),
   'source.yaml': dag('source', '', 'select $n as n'),
   'follower.yaml': dag('follower', '{ after: [source.gold.x] }', 'from source.gold.x'),
 });
@@ -57,7 +61,9 @@ test("the server's ticks are Cupel's, across clock changes", async () => {
   await fc.assert(
     fc.asyncProperty(crons, aroundClockChanges, async (text, { zone, from }) => {
       const cron = await parseCron(text, zone);
-      const periods = [...periodsWithin(cron, from - 70 * DAY, from + 4 * DAY)].filter(({ end }) => end > from);
+      const periods = [...periodsWithin(cron, from - 70 * DAY, from + 4 * DAY)].filter(
+        ({ end }) => end > from,
+      );
       const schedule = await client.schedule.create({
         scheduleId: `probe-${count++}`,
         spec: specOf({ cron }, 2024),
@@ -70,28 +76,39 @@ test("the server's ticks are Cupel's, across clock changes", async () => {
         startTime: optionalDateToTs(new Date(from + 1000)),
         endTime: optionalDateToTs(new Date(from + 4 * DAY + 1000)),
       });
-      expect(startTime.map(requiredTsToDate)).toEqual(periods.map(({ end }) => new Date(firingOf(cron, end))));
+      expect(startTime.map(requiredTsToDate)).toEqual(
+        periods.map(({ end }) => new Date(firingOf(cron, end))),
+      );
     }),
-    { numRuns: Number(process.env.PROBES ?? 40) },
+    { numRuns: 60 },
   );
 });
 
 test('a start in the past is caught up with as asked, one run for a repeated wall time', async () => {
   const all = await finished('all', 3);
-  expect(all.map(({ workflowId, status, memo }) => [workflowId, status.name, memo.run.input.interval])).toEqual([
+  expect(
+    all.map(({ workflowId, status, memo }) => [workflowId, status.name, memo.run.input.interval]),
+  ).toEqual([
     ['all-2024-11-02T05:30:00Z', 'COMPLETED', { start: '2024-11-01T05:30:00Z', end: '2024-11-02T05:30:00Z' }],
     ['all-2024-11-03T05:30:01Z', 'COMPLETED', { start: '2024-11-02T05:30:00Z', end: '2024-11-03T05:30:00Z' }],
     ['all-2024-11-04T06:30:00Z', 'COMPLETED', { start: '2024-11-03T05:30:00Z', end: '2024-11-04T06:30:00Z' }],
   ]);
-  expect((await finished('latest', 1)).map(({ workflowId }) => workflowId)).toEqual(['latest-2024-11-04T06:30:00Z']);
+  expect((await finished('latest', 1)).map(({ workflowId }) => workflowId)).toEqual([
+    'latest-2024-11-04T06:30:00Z',
+  ]);
   expect(await runsOf('none')).toEqual([]);
 });
 
 test('a backfill runs each interval once, within its cap, and goes on where it failed', async () => {
-  const backfill = (...more: string[]) => here.json('backfill', 'filled', '--from', '2024-01-01', '--to', '2024-01-05', '--json', ...more);
+  const backfill = (...more: string[]) =>
+    here.json('backfill', 'filled', '--from', '2024-01-01', '--to', '2024-01-05', '--json', ...more);
   const statesOf = ({ runs }) => runs.map(({ state }) => state);
   const interval = { start: '2024-01-02', end: '2024-01-03' };
-  await client.workflow.execute('filled', { workflowId: 'by-hand', taskQueue: up.taskQueue, args: [{ interval }] });
+  await client.workflow.execute('filled', {
+    workflowId: 'by-hand',
+    taskQueue: up.taskQueue,
+    args: [{ interval }],
+  });
   await finished('filled', 1);
 
   expect(statesOf(await backfill('--dry-run'))).toEqual(['due', 'done', 'due', 'due']);
@@ -99,7 +116,16 @@ test('a backfill runs each interval once, within its cap, and goes on where it f
   const [, first, second, third] = await finished('filled', 4);
   expect(+third.startTime).toBeGreaterThanOrEqual(Math.min(+first.closeTime, +second.closeTime));
 
-  const refused = await here.cupel('backfill', 'filled', '--from', '2024-01-01', '--to', '2024-01-05', '--param', 'n=x');
+  const refused = await here.cupel(
+    'backfill',
+    'filled',
+    '--from',
+    '2024-01-01',
+    '--to',
+    '2024-01-05',
+    '--param',
+    'n=x',
+  );
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('must be a whole number') });
   expect(statesOf(await backfill('--param', 'n=2'))).toEqual(['done', 'done', 'success', 'done']);
   expect(await finished('filled', 5)).toHaveLength(5);
@@ -126,7 +152,9 @@ test('a pause outlasts edits and a restart, which doubles no run', async () => {
   expect((await here.cupel('resume', 'edited.yaml')).stdout).toContain('runs next at 2099-01-02 04:00');
   expect((await scheduleOf('edited')).state.paused).toBe(false);
   expect(await finished('follower', 2)).toHaveLength(2);
-  expect([await runsOf('all'), await runsOf('latest'), await runsOf('edited')].map(({ length }) => length)).toEqual([3, 1, 0]);
+  expect(
+    [await runsOf('all'), await runsOf('latest'), await runsOf('edited')].map(({ length }) => length),
+  ).toEqual([3, 1, 0]);
 });
 
 test("the file pauses and removes its own schedule, and no other's", async () => {
@@ -136,5 +164,8 @@ test("the file pauses and removes its own schedule, and no other's", async () =>
   await up.says('edited is no longer scheduled');
   await up.says('The schedule of probe-0: something else has a schedule of that name');
   expect((await scheduleOf('probe-0')).action.taskQueue).toBe('nobody');
-  expect(await here.cupel('pause', 'edited')).toMatchObject({ code: 2, stderr: expect.stringContaining('has no schedule') });
+  expect(await here.cupel('pause', 'edited')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('has no schedule'),
+  });
 });

@@ -23,7 +23,12 @@ test.each([
   ['@monthly', 'Asia/Kolkata', '2024-01-01', '2024-01-31T18:30 2024-02-29T18:30 2024-03-31T18:30'],
   ['30 2 * * *', 'America/New_York', '2024-03-09', '2024-03-09T07:30 2024-03-10T07:00 2024-03-11T06:30'],
   ['30 1 * * *', 'America/New_York', '2024-11-02', '2024-11-02T05:30 2024-11-03T05:30 2024-11-04T06:30'],
-  ['30 * * * *', 'America/New_York', '2024-11-03T05:00Z', '2024-11-03T05:30 2024-11-03T06:30 2024-11-03T07:30'],
+  [
+    '30 * * * *',
+    'America/New_York',
+    '2024-11-03T05:00Z',
+    '2024-11-03T05:30 2024-11-03T06:30 2024-11-03T07:30',
+  ],
 ])('%s in %s from %s', async (text, zone, from, expected) => {
   expect(await ticks(text, zone, from)).toBe(expected);
 });
@@ -45,7 +50,11 @@ test('intervals tile across clock changes, and every moment has the one before i
 test('a daily time is due once on every date, whatever the clocks do', () =>
   fc.assert(
     fc.asyncProperty(fc.nat(59), fc.nat(3), aroundClockChanges, async (minute, hour, { zone, from }) => {
-      const periods = periodsWithin(await parseCron(`${minute} ${hour} * * *`, zone), from - DAY, from + 5 * DAY);
+      const periods = periodsWithin(
+        await parseCron(`${minute} ${hour} * * *`, zone),
+        from - DAY,
+        from + 5 * DAY,
+      );
       const hours = [...periods].map(({ start, end }) => (end - start) / 3_600_000);
       expect(hours.length).toBeGreaterThan(3);
       expect(hours.filter((length) => Math.abs(length - 24) > 2)).toEqual([]);
@@ -54,7 +63,8 @@ test('a daily time is due once on every date, whatever the clocks do', () =>
 
 test("a run's interval ends at its tick, or at the last tick before it", async () => {
   const read = () => dagWith('{ cron: 0 3 * * *, timezone: Europe/Paris }');
-  const intervalFor = async (request) => (await planRun('a.yaml', { input: {}, ...request }, { read })).plan.interval;
+  const intervalFor = async (request) =>
+    (await planRun('a.yaml', { input: {}, ...request }, { read })).plan.interval;
   const short = { start: '2024-03-30T02:00:00Z', end: '2024-03-31T01:00:00Z' };
   expect(await intervalFor({ tick: short.end, time: '2024-06-01T00:00:00Z' })).toEqual(short);
   expect(await intervalFor({ time: '2024-03-31T17:12:13.456Z' })).toEqual(short);
@@ -72,7 +82,10 @@ describe('a mistake has its place', () => {
     ['0 0 L * *', /The cron's day cannot be "L"/],
     ['0 0 * * 5-1', /The cron's weekday cannot be "5-1"/],
     ['0 0 30 2 *', /names no date that exists/],
-    ['{ cron: 0 3 * * *, timezone: Europe/Pariss }', /2:40: Unknown time zone .* Did you mean Europe\/Paris\?/],
+    [
+      '{ cron: 0 3 * * *, timezone: Europe/Pariss }',
+      /2:40: Unknown time zone .* Did you mean Europe\/Paris\?/,
+    ],
     ['{ cron: 0 3 * * *, timezone: IST }', /Unknown time zone "IST"/],
     ['{ cron: 0 3 * * *, start: 2023-02-29 }', /2:37: start must be a date/],
     ['{ cron: 0 3 * * *, start: 2024-02-01, end: 2024-02-02 }', /No whole interval/],
@@ -89,6 +102,8 @@ describe('a mistake has its place', () => {
 
   test('a param without a default', async () => {
     const yaml = dagWith('0 3 * * *', 'params: { n: { type: integer } }');
-    expect(await findings(yaml, { params: { n: 1 } })).toEqual([expect.stringMatching(/the schedule must give it/)]);
+    expect(await findings(yaml, { params: { n: 1 } })).toEqual([
+      expect.stringMatching(/the schedule must give it/),
+    ]);
   });
 });

@@ -40,7 +40,10 @@ test('up says where it is, and is alone in its home', async () => {
 });
 
 test('a run gets what was saved just before it, and is announced', async () => {
-  here.write({ 'dags/a.sql.tmp': 'from range(2)', 'dags/b.yaml': 'dag: b\ngold: { x: { sql: from range(3) } }' });
+  here.write({
+    'dags/a.sql.tmp': 'from range(2)',
+    'dags/b.yaml': 'dag: b\ngold: { x: { sql: from range(3) } }',
+  });
   fs.renameSync(at('dags/a.sql.tmp'), at('dags/a.sql'));
   expect(await Promise.all([rowsOf('a', up.taskQueue, 'fresh'), rowsOf('b')])).toEqual([2, 3]);
   await up.says(/fresh started[^]*fresh succeeded/);
@@ -55,7 +58,9 @@ test('a renamed file goes on, a twin is refused, and a removed one is gone', asy
   fs.rmSync(at('dags/c.yaml'));
   expect(await rowsOf('b')).toBe(4);
   fs.rmSync(at('dags/b.yaml'));
-  await expect(rowsOf('b')).rejects.toMatchObject({ cause: { message: expect.stringContaining('no DAG named b') } });
+  await expect(rowsOf('b')).rejects.toMatchObject({
+    cause: { message: expect.stringContaining('no DAG named b') },
+  });
 });
 
 test('a queue without a worker is named, and `cupel worker` serves it', async () => {
@@ -86,4 +91,5 @@ test('Ctrl-C leaves nothing behind', async () => {
   expect((await up.stop()).code).toBe(0);
   await until(() => stillAlive(tree).length === 0);
   expect(fs.existsSync(at('.cupel/up.json'))).toBe(false);
+  expect(up.output.stderr).not.toContain('Warning');
 });

@@ -1,14 +1,19 @@
-// A cron in Temporal's terms. Its calendars AND the two day fields, miss a skipped wall time and fire twice at a repeated one.
+// A cron in Temporal's terms. Its calendars AND the two day fields, and go astray when the clocks change.
 import { type CalendarSpec, DAYS_OF_WEEK, MONTHS, type ScheduleSpec } from '@temporalio/client';
-import { periodsWithin, runsEveryHour, wallTimesOn } from '../../compiler/ticks.js';
-import { changeNear, changeWithin, DAY, instantsOf, offsetAt } from '../../compiler/time-zone.js';
+import { periodsWithin, ticksFrom } from '../../compiler/ticks.js';
+import { changeNear, changeWithin, type ClockChange, DAY, HOUR, offsetAt } from '../../compiler/time-zone.js';
 import type { Cron, PlanSchedule } from '../../schemas/schedule.js';
 
 /** Clock changes are provided for from the start of last year, for this many years. Each new year renews them. */
 const YEARS_PROVIDED = 5;
-const CENTURY = 36_500 * DAY;
 
-/** Skipping a wall time skips both of its instants, so the first comes back as the second after it. */
+/** An extra firing comes again at twice its distance from the epoch, which from here on is 2060 or later. */
+const EARLIEST_PROVIDED = Date.UTC(2015, 0);
+
+/** No doubtful hour is further from its clock change. */
+const REACH = DAY;
+
+/** What a schedule skips it skips for extra firings too, so they come a second late. */
 export const NUDGE_MS = 1000;
 
 export function specOf({ cron, start, end }: PlanSchedule, year: number): ScheduleSpec {
@@ -24,8 +29,8 @@ export function specOf({ cron, start, end }: PlanSchedule, year: number): Schedu
     calendars: calendarsOf(cron),
     timezone: cron.timezone,
     skip,
-    // Intervals count from the epoch, so these fire once, whatever the clocks show.
-    intervals: extras.map((offset) => ({ every: CENTURY, offset })),
+    // Intervals count from the epoch, so each first fires at its own length, whatever the clocks show.
+    intervals: extras.map((every) => ({ every })),
     startAt: first && new Date(first.end),
     endAt: end ? new Date(Date.parse(end) + NUDGE_MS) : undefined,
   };
@@ -34,8 +39,8 @@ export function specOf({ cron, start, end }: PlanSchedule, year: number): Schedu
 /** When the schedule starts a tick's run, which that run's id tells. */
 export function firingOf(cron: Cron, tick: number): number {
   const wall = tick + offsetAt(cron.timezone, tick);
-  const repeats = instantsOf(wall, changeNear(cron.timezone, wall)).length > 1;
-  return repeats && !runsEveryHour(cron) ? tick + NUDGE_MS : tick;
+  const isDoubtful = doubtfulHours(cron, changeNear(cron.timezone, wall)).includes(hourOf(wall));
+  return isDoubtful ? tick + NUDGE_MS : tick;
 }
 
 function calendarsOf({ text, minutes, hours, days, months, weekdays, eitherDay }: Cron): CalendarSpec[] {
@@ -53,31 +58,48 @@ function calendarsOf({ text, minutes, hours, days, months, weekdays, eitherDay }
     : [both];
 }
 
-function mendClockChanges(cron: Cron, from: number, to: number): { skip: CalendarSpec[]; extras: number[] } {
-  const skip: CalendarSpec[] = [];
-  const extras = new Set<number>();
-  if (runsEveryHour(cron)) return { skip, extras: [] };
-  for (let day = Math.max(0, from); day < to; day += DAY) {
-    const change = changeWithin(cron.timezone, day, day + DAY);
-    if (change.before === change.after) continue;
-    for (const wall of [day - DAY, day, day + DAY].flatMap((midnight) => wallTimesOn(cron, midnight))) {
-      const [first, second] = instantsOf(wall, change);
-      if (first === undefined) extras.add(change.at);
-      else if (second !== undefined) {
-        skip.push(calendarOf(new Date(wall)));
-        extras.add(first + NUDGE_MS);
-      }
-    }
-  }
-  return { skip, extras: [...extras] };
+const hourOf = (wall: number): number => Math.floor(wall / HOUR) * HOUR;
+
+/**
+ * The wall hours in which the server's calendars cannot be trusted. A repeated hour fires once or twice, depending
+ * on the zone. Around a change that is not by one hour, on the hour, they also miss ticks and invent some.
+ */
+function doubtfulHours(cron: Cron, { at, before, after }: ClockChange): number[] {
+  if (before === after) return [];
+  const earliest = at + Math.min(before, after);
+  // It takes a date that has no midnight for the weekday before.
+  if (after > before && earliest % DAY === 0 && cron.weekdays.length < 7)
+    return Array.from({ length: 24 }, (_, hours) => earliest + hours * HOUR);
+  if (Math.abs(after - before) === HOUR && earliest % HOUR === 0) return [earliest];
+  return [-1, 0, 1, 2].map((hours) => hourOf(earliest) + hours * HOUR);
 }
 
-function calendarOf(wall: Date): CalendarSpec {
+/** Skips each doubtful hour, and gives the ticks that are lost by it as extra firings. */
+function mendClockChanges(cron: Cron, from: number, to: number): { skip: CalendarSpec[]; extras: number[] } {
+  const skip: CalendarSpec[] = [];
+  const extras: number[] = [];
+  for (let day = Math.max(EARLIEST_PROVIDED, from); day < to; day += DAY) {
+    const change = changeWithin(cron.timezone, day, day + DAY);
+    const hours = doubtfulHours(cron, change);
+    if (hours.length === 0) continue;
+    const earlier = extras.length;
+    for (const tick of ticksFrom(cron, change.at - REACH)) {
+      if (tick > change.at + REACH) break;
+      const firing = firingOf(cron, tick);
+      if (firing !== tick || tick === change.at) extras.push(firing);
+    }
+    if (extras.length > earlier || hours.length > 1)
+      skip.push(...hours.map((hour) => calendarOf(new Date(hour))));
+  }
+  return { skip, extras };
+}
+
+function calendarOf(hour: Date): CalendarSpec {
   return {
-    year: wall.getUTCFullYear(),
-    month: MONTHS[wall.getUTCMonth()],
-    dayOfMonth: wall.getUTCDate(),
-    hour: wall.getUTCHours(),
-    minute: wall.getUTCMinutes(),
+    year: hour.getUTCFullYear(),
+    month: MONTHS[hour.getUTCMonth()],
+    dayOfMonth: hour.getUTCDate(),
+    hour: hour.getUTCHours(),
+    minute: '*',
   };
 }
