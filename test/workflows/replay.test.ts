@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { Client, Connection } from '@temporalio/client';
-import { historyToJSON } from '@temporalio/common/lib/proto-utils.js';
+import proto from '@temporalio/proto';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
 import { root } from '../support/files.js';
@@ -11,6 +11,7 @@ import { listener } from '../support/http.js';
 import { project, states, until } from '../support/project.js';
 import { startUp } from '../support/up.js';
 
+const { History } = proto.temporal.api.history.v1;
 const fixtures = path.join(root, 'test/fixtures/histories');
 Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { logging: { filter: 'ERROR' } } });
 
@@ -109,7 +110,7 @@ function record(name: string, histories, folder: string) {
   };
   const plain = histories.map(({ workflowId, history }) => ({
     workflowId,
-    history: JSON.parse(historyToJSON(history), scrub),
+    history: JSON.parse(JSON.stringify(history), scrub),
   }));
   fs.mkdirSync(fixtures, { recursive: true });
   fs.writeFileSync(path.join(fixtures, `${name}.json`), `${JSON.stringify(plain)}\n`);
@@ -118,7 +119,8 @@ function record(name: string, histories, folder: string) {
 test('recorded histories replay', async () => {
   const histories = fs
     .readdirSync(fixtures)
-    .flatMap((name) => JSON.parse(fs.readFileSync(path.join(fixtures, name), 'utf8')));
+    .flatMap((name) => JSON.parse(fs.readFileSync(path.join(fixtures, name), 'utf8')))
+    .map(({ workflowId, history }) => ({ workflowId, history: History.fromObject(history) }));
   expect(histories.length).toBeGreaterThan(0);
   expect(await replayErrors(histories)).toEqual(histories.map(() => undefined));
 });
