@@ -65,7 +65,7 @@ export async function serve(
     atEnd(() => running.stop());
 
     function keepDoing(chore: () => Promise<void>): void {
-      const repeating = repeat((round) => abortable(client, round, chore), stopping.signal, warn);
+      const repeating = repeat(() => abortable(client, stopping.signal, chore), stopping.signal, warn);
       atEnd(() => repeating);
     }
     keepDoing(() => catalog.refresh());

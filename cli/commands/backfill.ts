@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { abortable } from '../../client/cluster.js';
 import { isServed } from '../../client/queues.js';
 import { finalStatus } from '../../client/status.js';
@@ -124,7 +123,6 @@ async function runAll(
     }
   }
   const interrupted = interruption();
-  setMaxListeners(0, interrupted);
   try {
     await abortable(client, interrupted, () => Promise.all(Array.from({ length: maxParallel }, work)));
   } catch (error) {

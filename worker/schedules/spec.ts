@@ -61,8 +61,8 @@ function calendarsOf({ text, minutes, hours, days, months, weekdays, eitherDay }
 const hourOf = (wall: number): number => Math.floor(wall / HOUR) * HOUR;
 
 /**
- * The wall hours in which the server's calendars cannot be trusted. A repeated hour fires once or twice, depending
- * on the zone. Around a change that is not by one hour, on the hour, they also miss ticks and invent some.
+ * The wall hours in which the server's calendars cannot be trusted. They miss ticks and invent some in a repeated hour,
+ * and all around a change that is not by one hour, on the hour.
  */
 function doubtfulHours(cron: Cron, { at, before, after }: ClockChange): number[] {
   if (before === after) return [];
@@ -82,14 +82,13 @@ function mendClockChanges(cron: Cron, from: number, to: number): { skip: Calenda
     const change = changeWithin(cron.timezone, day, day + DAY);
     const hours = doubtfulHours(cron, change);
     if (hours.length === 0) continue;
-    const earlier = extras.length;
     for (const tick of ticksFrom(cron, change.at - REACH)) {
       if (tick > change.at + REACH) break;
       const firing = firingOf(cron, tick);
       if (firing !== tick || tick === change.at) extras.push(firing);
     }
-    if (extras.length > earlier || hours.length > 1)
-      skip.push(...hours.map((hour) => calendarOf(new Date(hour))));
+
+    skip.push(...hours.map((hour) => calendarOf(new Date(hour))));
   }
   return { skip, extras };
 }
