@@ -87,7 +87,6 @@ function mendClockChanges(cron: Cron, from: number, to: number): { skip: Calenda
       const firing = firingOf(cron, tick);
       if (firing !== tick || tick === change.at) extras.push(firing);
     }
-
     skip.push(...hours.map((hour) => calendarOf(new Date(hour))));
   }
   return { skip, extras };
