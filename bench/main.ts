@@ -4,9 +4,10 @@ import os from 'node:os';
 import path from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { forest } from './forest.js';
+import { medallion } from './medallion.js';
 import type { Race, Result } from './race.js';
 
-const races: Record<string, Race> = { forest };
+const races: Record<string, Race> = { forest, medallion: medallion(1), 'medallion-10x': medallion(10) };
 
 const root = path.resolve(import.meta.dirname, '../..');
 
@@ -16,10 +17,14 @@ function count(text: string): number {
 }
 
 function toTable(results: Result[]): string {
-  const rows = results.map(({ runner, seconds, outcome }) => {
-    return `| ${runner} | ${seconds.toFixed(2)} s | ${(seconds / results[0]!.seconds).toFixed(2)}× | ${outcome} |`;
+  const rows = results.map(({ runner, seconds, peakBytes, outcome }) => {
+    return `| ${runner} | ${seconds.toFixed(2)} s | ${(seconds / results[0]!.seconds).toFixed(2)}× | ${peakBytes ? `${Math.round(peakBytes / 2 ** 20)} MiB` : ''} | ${outcome} |`;
   });
-  return ["| Runner | Time | Beside Cupel's | Result |", '| --- | --- | --- | --- |', ...rows].join('\n');
+  return [
+    "| Runner | Time | Beside Cupel's | Peak memory | Result |",
+    '| --- | --- | --- | --- | --- |',
+    ...rows,
+  ].join('\n');
 }
 
 program

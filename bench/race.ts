@@ -13,6 +13,8 @@ export interface Conditions {
 export interface Result {
   runner: string;
   seconds: number;
+  /** The most memory that its processes held together, where that was measured. */
+  peakBytes?: number;
   /** Shows that the runners did the same work, such as an RMSE. */
   outcome: string;
 }
@@ -21,4 +23,16 @@ export interface Race {
   description: string;
   /** Cupel's result comes first. */
   run(conditions: Conditions): Promise<Result[]>;
+}
+
+/** Each runner's best result. They take turns, which spreads any noise on the machine over all. */
+export async function bestOf(repeats: number, runners: (() => Promise<Result>)[]): Promise<Result[]> {
+  const best: Result[] = [];
+  for (let repeat = 0; repeat < repeats; repeat++) {
+    for (const [index, runner] of runners.entries()) {
+      const result = await runner();
+      if (result.seconds < (best[index]?.seconds ?? Infinity)) best[index] = result;
+    }
+  }
+  return best;
 }

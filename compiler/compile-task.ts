@@ -147,9 +147,9 @@ function outOfPlace(
   { id, operator, filled }: DeclaredTask,
   key: string,
 ): string | undefined {
-  if (variable === 'item' && filled.for_each === undefined)
+  if (variable === 'item' && (filled.for_each ?? filled.per) === undefined)
     return `${id} has no for_each, so it has no item.`;
-  if (variable === 'item' && GATE_KEYS.includes(key))
+  if (variable === 'item' && [...GATE_KEYS, 'replace_where'].includes(key))
     return `There is no item yet when ${key} is worked out.`;
   if (['run.state', 'run.error'].includes(variable) && id !== 'notify')
     return `Only notify knows ${variable}.`;

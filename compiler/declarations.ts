@@ -27,6 +27,10 @@ const RESERVED_DAG_NAMES: string[] = [
   'pg_catalog',
   ...SECTIONS,
 ];
+const RIVAL_KEYS = [
+  ['for_each', 'per'],
+  ['merge_on', 'replace_where'],
+] as const;
 const MAX_TASKS = 2000;
 
 export function declareTasks(
@@ -58,6 +62,11 @@ export function declareTasks(
       for (const key of OPTIONAL_KEYS) {
         if (key in definition && !traitsOf(operator).takes.includes(key))
           complain([...path, key], `${key} does not apply to ${operator}.`);
+      }
+
+      for (const [one, other] of RIVAL_KEYS) {
+        if (one in definition && other in definition)
+          complain([...path, other], `A task cannot have both ${one} and ${other}.`);
       }
 
       const tables = suffixesOf(operator, definition).map((suffix) => id + suffix);

@@ -2,17 +2,18 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { type Column, storedType } from './columns.js';
+import { LakeError } from './errors.js';
 import type { Session } from './session.js';
 import { bracket, quoteName, quoteText } from './sql-text.js';
 import type { Store } from './store.js';
-import { type DataFile, fileKey } from './table.js';
+import { type DataFile, fileKey, type TableData } from './table.js';
 
 /** A Parquet file that is still in a task's scratch folder. */
 export interface DraftFile {
   file: string;
   bytes: number;
   rows: number;
-  /** The value that each `splitBy` expression has for all its rows. */
+  /** The value that each `splitBy` column has for all its rows. */
   split: (string | null)[];
 }
 
@@ -23,41 +24,62 @@ interface WrittenFile {
   partition_keys: { key: string; value: string }[] | null;
 }
 
-/**
- * Writes `columns` of a query in one pass. Rows go to separate files where any of the
- * `splitBy` expressions differ. An empty result gives no file.
- */
+interface DraftOptions {
+  query: string;
+  columns: Column[];
+  /** Columns of the query. Rows go to separate files where any of them differ. */
+  splitBy?: Column[];
+  scratch: string;
+}
+
+/** DuckDB names a folder after each value, in which a byte takes two characters. */
+const MAX_SPLIT_BYTES = 110;
+
+/** Writes `columns` of a query in one pass. An empty result gives no file. */
 export async function writeDrafts(
   session: Session,
-  {
-    query,
-    columns,
-    splitBy = [],
-    scratch,
-  }: { query: string; columns: Column[]; splitBy?: string[]; scratch: string },
+  { query, columns, splitBy = [], scratch }: DraftOptions,
 ): Promise<DraftFile[]> {
   await fs.mkdir(scratch, { recursive: true });
-  const keys = splitBy.map((_, index) => `_cupel_split_${index}`);
+  const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
   const selected = [
     ...columns.map(({ name, type }) => `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`),
-    // In hex after a mark, so that null, '' and 'NULL' stay apart and any text is a valid folder name.
-    ...splitBy.map((value, index) => `coalesce('v' || hex((${value})::varchar), 'null') as ${keys[index]}`),
+    ...splits.map(({ encoded, key }) => `${encoded} as ${key}`),
   ];
   const written = await session.rows<WrittenFile>(`
     copy (select ${selected.join(', ')} from ${bracket(query)})
     to ${quoteText(path.join(scratch, randomUUID()))}
-    (format parquet, return_stats ${keys.length > 0 ? `, partition_by (${keys.join(', ')})` : ''})`);
+    (format parquet, return_stats ${splits.length > 0 ? `, partition_by (${splits.map(({ key }) => key).join(', ')})` : ''})`);
   return written
     .filter(({ count }) => count > 0)
     .map(({ filename, count, file_size_bytes, partition_keys }) => ({
       file: filename,
       rows: count,
       bytes: file_size_bytes,
-      split: keys.map((key) => {
-        const value = partition_keys?.find((entry) => entry.key === key)?.value ?? 'null';
-        return value === 'null' ? null : Buffer.from(value.slice(1), 'hex').toString();
+      split: splits.map(({ key, decode }) => {
+        const value = partition_keys?.find((entry) => entry.key === key)?.value ?? 'NULL';
+        return ['NULL', '__HIVE_DEFAULT_PARTITION__'].includes(value) ? null : decode(value);
       }),
     }));
+}
+
+/** How a column's values become the names of folders, and come back. */
+function folderCode({ name, type }: Column): { encoded: string; decode: (folder: string) => string } {
+  const value = quoteName(name);
+  if (typeof type === 'string' && /^(boolean|byte|short|integer|long|date)$/.test(type))
+    return { encoded: value, decode: String };
+  if (typeof type !== 'string' || !/^(string|timestamp_ntz|timestamp|decimal.*)$/.test(type)) {
+    throw new LakeError(
+      `Cannot partition by ${name}, of type ${storedType(type)}. Use text, a whole number, a boolean, a date or a time.`,
+    );
+  }
+  const text = type === 'timestamp' ? `${value}::timestamp::varchar` : `${value}::varchar`;
+  const tooLong = quoteText(`Cannot partition by ${name}: a value is longer than ${MAX_SPLIT_BYTES} bytes.`);
+  // In hex after a mark, so that null, '' and 'NULL' stay apart and any text is a valid name.
+  return {
+    encoded: `case when strlen(${text}) > ${MAX_SPLIT_BYTES} then error(${tooLong}) else 'v' || hex(${text}) end`,
+    decode: (folder) => Buffer.from(folder.slice(1), 'hex').toString(),
+  };
 }
 
 /** Whether `adoptDraft` named the file, rather than another tool. */
@@ -75,4 +97,20 @@ export async function adoptDraft(
   const adopted = { path: `part-${randomUUID()}.parquet`, bytes, rows, partition };
   await store.adopt(fileKey(table, adopted), file);
   return adopted;
+}
+
+/** The drafts must have been split by the table's partition columns first. */
+export async function adoptDrafts(
+  store: Store,
+  shape: Omit<TableData, 'files'>,
+  drafts: DraftFile[],
+): Promise<TableData> {
+  const files: DataFile[] = [];
+  for (const draft of drafts) {
+    const partition = Object.fromEntries(
+      shape.partitionBy.map((name, index) => [name, draft.split[index] ?? null]),
+    );
+    files.push(await adoptDraft(store, shape.table, draft, partition));
+  }
+  return { table: shape.table, columns: shape.columns, partitionBy: shape.partitionBy, files };
 }

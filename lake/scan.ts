@@ -6,6 +6,9 @@ import { quoteName, quotePath, quoteTable } from './sql-text.js';
 import type { Store } from './store.js';
 import { fileKey, type TableData, tableFolder } from './table.js';
 
+/** Ask for this column to learn which file a row is from. */
+export const FILE_COLUMN = '_cupel_file';
+
 /** A query for exactly `columns` of some Parquet files. A column that a file lacks is null. */
 export function scanFiles(columns: Column[], files: string[]): string {
   const list = (render: (column: Column) => string): string =>
@@ -13,7 +16,10 @@ export function scanFiles(columns: Column[], files: string[]): string {
   const sources = [`select ${list(({ type }) => `null::${storedType(type)}`)} where false`];
   if (files.length > 0) {
     const paths = files.map(quotePath).join(', ');
-    sources.push(`select * from read_parquet([${paths}], union_by_name = true, hive_partitioning = false)`);
+    const naming = columns.some(({ name }) => name === FILE_COLUMN) ? `, filename = '${FILE_COLUMN}'` : '';
+    sources.push(
+      `select * from read_parquet([${paths}], union_by_name = true, hive_partitioning = false${naming})`,
+    );
   }
   const selected = list((column) => `${quoteName(column.name)}::${visibleType(column)}`);
   return `select ${selected} from (${sources.join(' union all by name ')})`;

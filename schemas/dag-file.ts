@@ -2,6 +2,7 @@ import { type Static, type TOptional, Type } from '@sinclair/typebox';
 import {
   Choice,
   Code,
+  ColumnName,
   Duration,
   Either,
   Identifier,
@@ -99,6 +100,23 @@ export const TaskDefinition = Keys({
     Named(Identifier, Scalar(), { description: 'Environment variables for the command or script.' }),
   ),
   quality: Type.Optional(Quality),
+  partition_by: Type.Optional(
+    Either(OneOrMany(Type.String({ minLength: 1 })), Named(ColumnName, Code('condition')), {
+      description:
+        'Columns whose values get files of their own, or computed ones such as `{ year: year(date) }`.',
+    }),
+  ),
+  per: Type.Optional(
+    Type.String({ description: 'Runs the query once for each partition of its inputs by this column.' }),
+  ),
+  merge_on: Type.Optional(
+    OneOrMany(Type.String(), {
+      description: 'Updates the rows with these keys, adds the others, and keeps the rest.',
+    }),
+  ),
+  replace_where: Type.Optional(
+    Code('condition', { description: 'Replaces only the rows that meet this condition.' }),
+  ),
 });
 
 const Section = Type.Optional(Named(Name, TaskDefinition, { description: 'Tasks by name.' }));

@@ -10,6 +10,7 @@ import { traitsOf } from '../../schemas/operators/index.js';
 import type { StepRequest, TableRef } from '../../schemas/step.js';
 import { type Task, TaskError } from '../operator.js';
 import type { Item } from './items.js';
+import { narrowToPartition } from './per-partition.js';
 import { pathCoverFor, redactorFor } from './redact.js';
 import { sqlValuesOf, valueOf } from './variables.js';
 
@@ -62,7 +63,7 @@ export type TaskFor = (item?: Item) => Task;
 
 export async function withTask<Result>(
   request: StepRequest,
-  inputs: TableData[],
+  allInputs: TableData[],
   surroundings: Surroundings,
   use: (taskFor: TaskFor) => Promise<Result>,
 ): Promise<Result> {
@@ -71,19 +72,21 @@ export async function withTask<Result>(
   const values = sqlValuesOf(run);
   const [redact, paths] = [redactorFor(task), pathCoverFor(task)];
   let session: Promise<Session> | undefined;
+  let mounted: { inputs: TableData[]; done: Promise<void> } | undefined;
   // An operator's own account of its progress is better than DuckDB's guess about one query.
   let reportsProgress = false;
 
   async function connect(): Promise<Session> {
     const onProgress = (share: number): unknown =>
       reportsProgress || surroundings.progress({ done: share, total: 1 });
-    const opened = await openSession({ ...budget, scratch: path.join(scratch, 'spill'), values, onProgress });
-    await mountTables(opened, store, run.dag, inputs);
-    return opened;
+    return openSession({ ...budget, scratch: path.join(scratch, 'spill'), values, onProgress });
   }
 
   const taskFor: TaskFor = (item) => {
     const definition = fillTemplates(task.definition, (name) => valueOf(name, run, item));
+    const { per } = definition;
+    const inputs =
+      per === undefined || item === undefined ? allInputs : narrowToPartition(allInputs, per, item);
     return {
       store,
       scratch,
@@ -102,10 +105,14 @@ export async function withTask<Result>(
       force: task.forced === true,
       checkpoints: `${workFolder(request)}/checkpoints`,
       inputs,
-      session() {
+      async session() {
         // A step takes its items in turn, so they can share one session.
         values.item = item ?? null;
-        return (session ??= connect());
+        const opened = await (session ??= connect());
+        if (mounted?.inputs !== inputs)
+          mounted = { inputs, done: mountTables(opened, store, run.dag, inputs) };
+        await mounted.done;
+        return opened;
       },
       progress(progress) {
         reportsProgress = true;

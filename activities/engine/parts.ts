@@ -3,10 +3,11 @@ import { digest } from '../../lake/digest.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
 import type { StepRequest } from '../../schemas/step.js';
-import type { FinishedPart, Part, Piece } from '../operator.js';
+import type { FinishedPart, Part, Piece, Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
 import { type Item, itemsOf, plainItem } from './items.js';
 import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
+import { partitionsOf } from './per-partition.js';
 
 export interface ItemPart extends Part<unknown> {
   item?: Item;
@@ -29,30 +30,30 @@ export function mustRedo({ task }: StepRequest): boolean {
 }
 
 export async function splitTask({ taskFor, operator, previous }: Work): Promise<ItemPart[]> {
-  const task = taskFor();
-  const whole = [{ name: task.id, key: digest(task.inputs.map(contentDigest)), input: null }];
-  const { for_each: forEach } = task.definition;
-  if (forEach === undefined) return (await operator.split?.(task, previous)) ?? whole;
+  const split = async (task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> =>
+    (await operator.split?.(task, earlier)) ?? [
+      { name: task.id, key: digest(task.inputs.map(contentDigest)), input: null },
+    ];
 
+  const task = taskFor();
+  const { for_each: forEach, per } = task.definition;
+  const items =
+    per === undefined ? forEach && (await itemsOf(task, forEach)) : partitionsOf(task.inputs, per);
+  if (!items) return split(task, previous);
+
+  const earlier = new Map<string, FinishedPart[]>();
+  for (const part of previous)
+    earlier.set(JSON.stringify(part.item), [...(earlier.get(JSON.stringify(part.item)) ?? []), part]);
   const parts: ItemPart[] = [];
   const seen = new Map<string, number>();
-  for (const item of await itemsOf(task, forEach)) {
+  for (const item of items) {
     const id = JSON.stringify(item);
     // An item that is listed twice is done twice.
     seen.set(id, (seen.get(id) ?? 0) + 1);
-    const own =
-      (await operator.split?.(
-        taskFor(item),
-        previous.filter((part) => JSON.stringify(part.item) === id),
-      )) ?? whole;
-    parts.push(
-      ...own.map((part) => ({
-        ...part,
-        item,
-        name: String(plainItem(item)),
-        key: digest(id, seen.get(id), part.key),
-      })),
-    );
+    const name = `${per === undefined ? '' : `${per}=`}${item === null ? 'null' : String(plainItem(item))}`;
+    for (const part of await split(taskFor(item), earlier.get(id) ?? [])) {
+      parts.push({ ...part, item, name, key: digest(id, seen.get(id), part.key) });
+    }
   }
   return parts;
 }

@@ -34,6 +34,7 @@ interface Done {
 }
 
 const MAX_ERRANDS = 1000;
+const MOST_PARTS_NAMED = 20;
 
 export async function performStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
   const { step, task } = given;
@@ -93,8 +94,12 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
   if (sensor && !(await sensor.isReady(taskFor()))) return { askAgainIn: sensor.everyMs(taskFor()) };
 
   const toDo = parts.flatMap(({ key }, index) => (reusable.has(key) ? [] : index));
+  const names =
+    toDo.length < parts.length ? toDo.slice(0, MOST_PARTS_NAMED).map((index) => parts[index]?.name) : [];
   const share = parts.length > 1 ? ` (${toDo.length} of ${plural(parts.length, 'part')})` : '';
-  log.info(`Running because ${reasonToRun(work, last)}${share}.`);
+  log.info(
+    `Running because ${reasonToRun(work, last)}${share}${names.length > 0 ? `: ${names.join(', ')}` : ''}.`,
+  );
   const errands = operator.errand ? parts.flatMap(({ item }) => operator.errand?.(taskFor(item)) ?? []) : [];
   if (errands.length > MAX_ERRANDS)
     throw new TaskError(`One task can start ${plural(MAX_ERRANDS, 'run')} at most.`);

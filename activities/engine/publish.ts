@@ -4,7 +4,8 @@ import { contentDigest, countRows, type TableData } from '../../lake/table.js';
 import type { PlanTask } from '../../schemas/plan.js';
 import type { Outcome } from '../../schemas/step.js';
 import type { FinishedPart, Piece, Task } from '../operator.js';
-import { checkTable } from '../output/table-checks.js';
+import { checkRowCount, checkUniqueRule } from '../output/table-checks.js';
+import { settleNewRows, updatesInPlace, updateTable } from '../output/update.js';
 import { plural } from '../wording.js';
 import {
   type CommittedReceipt,
@@ -45,11 +46,11 @@ export async function publish(
 
   const main = tables.find(({ table }) => table === task.table);
   if (!main) {
+    checkRowCount(task, 0);
     const outcome: Outcome = { state: 'success', rows: null, tables: {}, notes };
     if (!alwaysRuns) await keepLooseReceipt(task, { receipt, outcome, parts });
     return outcome;
   }
-  await checkTable(task, main);
   const manifest = await writeManifest(task.store, task.table, parts);
   return outcomeOf(
     await commitTables(
@@ -69,15 +70,27 @@ async function commitTables(
   receipt: CommittedReceipt,
 ): Promise<Snapshot> {
   const { store, table } = task;
+  const inPlace = updatesInPlace(task);
+  const made = inPlace ? await settleNewRows(task, main) : main;
+  checkRowCount(task, countRows(made));
   for (;;) {
     const current = await openTable(store, table);
     const theirs = receiptOf(current);
     // An overlapping attempt at the same step may have got there first.
     const isOurs = theirs?.fingerprint === receipt.fingerprint && theirs.run.key === receipt.run.key;
     if (current && isOurs && (await hasSideTables(store, current))) return current;
+
+    // Worked out anew if another run commits first, so that runs for different intervals keep each other's rows.
+    const next = inPlace ? await updateTable(task, current, made, made) : made;
+    await checkUniqueRule(task, next);
     const sideVersions: Record<string, number> = {};
-    for (const side of sides) sideVersions[side.table] = await commitSide(task, side);
-    const version = await commitAfter(store, current, main, { sideVersions, task: receipt });
+    for (const side of sides) {
+      const version =
+        inPlace && side.table === `${table}_rejects` ? current?.note?.sideVersions?.[side.table] : undefined;
+      const earlier = version === undefined ? undefined : await openTable(store, side.table, version);
+      sideVersions[side.table] = await commitSide(task, await updateTable(task, earlier, side, made));
+    }
+    const version = await commitAfter(store, current, next, { sideVersions, task: receipt });
     if (version !== undefined) return (await openTable(store, table, version)) as Snapshot;
   }
 }

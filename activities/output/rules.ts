@@ -28,24 +28,34 @@ function boundsRules(level: Level, bounds: Bounds): Rule[] {
   }));
 }
 
-/** The query's rows with `quality_flag` and `quality_issues`, which take the place of any it already has. */
-export function withFlags(query: string, columns: string[], rules: Rule[]): string {
+/** Where a row goes: one of these, or the position of the first `fail` rule that it breaks. */
+export const FATE = { column: '_cupel_fate', kept: -1, rejected: -2 };
+
+/** The query's rows with their fate, and `quality_flag` and `quality_issues`, which take the place of any it already has. */
+export function withFlags(query: string, columns: string[], rules: Rule[], movesRejects: boolean): string {
   // Each condition is evaluated once, in the inner query; the outer one only combines the verdicts.
   const verdict = (rule: Rule): string => `_cupel_rule_${rules.indexOf(rule)}`;
   const verdicts = rules.map(
     (rule) => `case when ${bracket(rule.condition)} then true else false end as ${verdict(rule)}`,
   );
-  const flags = LEVELS.map((level) => {
-    const fired = rules.filter((rule) => rule.level === level).map(verdict);
-    return `when ${fired.join(' or ') || 'false'} then '${level.toUpperCase()}'`;
-  });
+  const anyOf = (level: Level): string =>
+    rules
+      .filter((rule) => rule.level === level)
+      .map(verdict)
+      .join(' or ') || 'false';
+  const failures = rules.map((rule, index) =>
+    rule.level === 'fail' ? `when ${verdict(rule)} then ${index}` : '',
+  );
+  const fate = `case ${failures.join(' ')} when ${movesRejects && anyOf('reject')} then ${FATE.rejected} else ${FATE.kept} end`;
+
   const issues = rules.map((rule) => `case when ${verdict(rule)} then ${quoteText(rule.name)} end`);
-  const replaced = rules.some((rule) => rule.level !== 'fail') ? ['quality_flag', 'quality_issues'] : [];
-  const kept = columns.filter((name) => !replaced.includes(name.toLowerCase())).map(quoteName);
+  const flags = {
+    quality_flag: `case when ${anyOf('reject')} then 'REJECT' when ${anyOf('caution')} then 'CAUTION' else 'GOOD' end`,
+    quality_issues: `case when ${LEVELS.map(anyOf).join(' or ')} then concat_ws('|', ${issues.join(', ')}) else '' end`,
+  };
+  const added = rules.some(({ level }) => level !== 'fail') ? Object.entries(flags) : [];
+  const kept = columns.filter((name) => !added.some(([flag]) => flag === name.toLowerCase())).map(quoteName);
   return `
-    select ${kept.join(', ')},
-      case ${flags.join(' ')} else 'GOOD' end as _cupel_flag,
-      case when _cupel_flag = 'GOOD' then '' else concat_ws('|', ${issues.join(', ')}) end as _cupel_issues
-      ${replaced.length > 0 ? ', _cupel_flag as quality_flag, _cupel_issues as quality_issues' : ''}
+    select ${[...kept, ...added.map(([flag, value]) => `${value} as ${flag}`)].join(', ')}, ${fate} as ${FATE.column}
     from (select *, ${verdicts.join(', ')} from ${bracket(query)})`;
 }

@@ -1,17 +1,21 @@
+// The quality checks that need more than one row.
 import { scanTable } from '../../lake/scan.js';
 import { quoteName } from '../../lake/sql-text.js';
-import { countRows, type TableData } from '../../lake/table.js';
+import type { TableData } from '../../lake/table.js';
 import { type Task, TaskError } from '../operator.js';
 import { describeRows, plural } from '../wording.js';
+import { pickColumns } from './write-table.js';
 
-/** The quality checks that need the whole table rather than one row. */
-export async function checkTable(task: Task, data: TableData): Promise<void> {
-  const { min_rows: least = 0, unique } = task.definition.quality ?? {};
-  if (countRows(data) < least) {
-    throw new TaskError(`The table would have ${plural(countRows(data), 'row')}, and min_rows is ${least}.`);
-  }
-  if (unique !== undefined)
-    await checkUnique(task, await scanTable(task.store, data), [unique].flat(), 'unique');
+export function checkRowCount(task: Task, made: number): void {
+  const least = task.definition.quality?.min_rows ?? 0;
+  if (made < least) throw new TaskError(`The task made ${plural(made, 'row')}, and min_rows is ${least}.`);
+}
+
+export async function checkUniqueRule(task: Task, whole: TableData): Promise<void> {
+  const unique = task.definition.quality?.unique;
+  if (unique === undefined) return;
+  const keys = pickColumns(whole.columns, [unique].flat(), 'unique').map(({ name }) => name);
+  await checkUnique(task, await scanTable(task.store, whole), keys, 'unique');
 }
 
 export async function checkUnique(task: Task, rows: string, columns: string[], key: string): Promise<void> {

@@ -1,14 +1,37 @@
-import { columnsOf } from '../../lake/columns.js';
-import { adoptDraft, writeDrafts } from '../../lake/parquet.js';
+import { type Column, columnsOf } from '../../lake/columns.js';
+import { adoptDrafts, writeDrafts } from '../../lake/parquet.js';
 import type { TableData } from '../../lake/table.js';
-import type { Task } from '../operator.js';
+import { suggest } from '../../schemas/suggest.js';
+import { type Task, TaskError } from '../operator.js';
 
 /** Writes a query's result, just as it is, as files of the table named by the task's id and `suffix`. */
-export async function writeTable(task: Task, suffix: string, query: string): Promise<TableData> {
+export async function writeTable(
+  task: Task,
+  suffix: string,
+  query: string,
+  partitionBy: string[] = [],
+): Promise<TableData> {
   const session = await task.session();
-  const table = task.table + suffix;
   const columns = await columnsOf(session, query);
-  const drafts = await writeDrafts(session, { query, columns, scratch: task.scratch });
-  const files = await Promise.all(drafts.map((draft) => adoptDraft(task.store, table, draft)));
-  return { table, columns, partitionBy: [], files };
+  const splitBy = pickColumns(columns, partitionBy, 'partition_by');
+  const drafts = await writeDrafts(session, { query, columns, splitBy, scratch: task.scratch });
+  return adoptDrafts(
+    task.store,
+    { table: task.table + suffix, columns, partitionBy: splitBy.map(({ name }) => name) },
+    drafts,
+  );
+}
+
+/** The columns that `key` names, whatever their case. */
+export function pickColumns(columns: Column[], names: string[], key: string): Column[] {
+  return names.map((wanted) => {
+    const found = columns.find(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+    if (found) return found;
+    throw new TaskError(
+      `${key} names ${wanted}, which is not a column.${suggest(
+        wanted,
+        columns.map(({ name }) => name),
+      )}`,
+    );
+  });
 }

@@ -2,7 +2,6 @@ import { digest } from '../../lake/digest.js';
 import { contentDigest } from '../../lake/table.js';
 import type { ScriptSpec } from '../../schemas/operators/script.js';
 import { NO_TABLES, type Operator, type Task, TaskError } from '../operator.js';
-import { checkTable } from '../output/table-checks.js';
 import { writeRows } from '../output/write-rows.js';
 import { plural } from '../wording.js';
 import { attemptScript } from './attempt.js';
@@ -31,14 +30,6 @@ export const script: Operator<ScriptSpec, string, string | undefined> = {
     const all = [...(await checkpoints.localFiles()), ...files];
     const { tables, ruleCounts } = layout ? await writeRows(task, spoolQuery(all, layout)) : NO_TABLES;
     return { tables, ruleCounts, facts: checkpoints.count() > 0 ? folder : undefined };
-  },
-
-  async finish(task, parts) {
-    // With no rows there may be no table for the engine to check.
-    const least = task.definition.quality?.min_rows;
-    if (least && parts.every(({ piece }) => piece.tables.length === 0))
-      await checkTable(task, { table: task.table, columns: [], partitionBy: [], files: [] });
-    return NO_TABLES;
   },
 
   async tidy(task, parts) {

@@ -24,7 +24,7 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
 }
 
 /** The keys for an operator whose table is the user's own rows. */
-export const ROW_KEYS = ['for_each', 'quality'] as const;
+export const ROW_KEYS = ['for_each', 'quality', 'partition_by', 'merge_on', 'replace_where'] as const;
 
-export const OPTIONAL_KEYS = [...ROW_KEYS, 'env'] as const;
+export const OPTIONAL_KEYS = [...ROW_KEYS, 'per', 'env'] as const;
 export type OptionalKey = (typeof OPTIONAL_KEYS)[number];

@@ -88,7 +88,7 @@ test('what cannot pass stops the task at once, says why, and leaves the last ver
     [
       '1 row broke the rule NEGATIVE (v < 0), such as:\n  id=3, v=-4',
       'unique: 2 values of (id) are in more than one row',
-      'The table would have 2 rows, and min_rows is 3.',
+      'The task made 2 rows, and min_rows is 3.',
       'Referenced column "idd" not found',
       "Could not convert string 'x' to INT32",
     ].map((error) => ({ state: 'failed', attempts: 1, error: expect.stringContaining(error) })),

@@ -120,9 +120,9 @@ describe('files', () => {
     const values = [null, 'NULL', 'null', 'a/b %:é', ''];
     const query = `select id::int as id, [null, 'NULL', 'null', 'a/b %:é', ''][id + 1] as p from range(5) t(id)`;
     const columns = await columnsOf(session, query);
-    const drafts = await writeDrafts(session, { query, columns, scratch, splitBy: ['p'] });
+    const drafts = await writeDrafts(session, { query, columns, scratch, splitBy: [columns[1]] });
     expect(drafts.map(({ split }) => split[0]).sort()).toEqual(values.toSorted());
-    const none = { query: `${query} where false`, columns, scratch, splitBy: ['p'] };
+    const none = { query: `${query} where false`, columns, scratch, splitBy: [columns[1]] };
     expect(await writeDrafts(session, none)).toEqual([]);
 
     const files = await Promise.all(

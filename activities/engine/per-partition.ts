@@ -1,0 +1,43 @@
+// `per: column` is a `for_each` over the inputs' partitions, in which each item sees only its own.
+import type { TableData } from '../../lake/table.js';
+import { TaskError } from '../operator.js';
+import type { Item } from './items.js';
+
+function partitionColumn({ partitionBy }: TableData, per: string): string | undefined {
+  return partitionBy.find((name) => name.toLowerCase() === per.toLowerCase());
+}
+
+/** The value of each file's partition, or undefined if the table is not partitioned by that column. */
+function itemsByFile(table: TableData, per: string): Item[] | undefined {
+  const name = partitionColumn(table, per);
+  if (name === undefined) return undefined;
+  const type = table.columns.find((column) => column.name === name)?.type;
+  return table.files.map(({ partition }) => {
+    const text = partition[name] ?? null;
+    if (text === null || type === 'string') return text;
+    if (type === 'boolean') return text === 'true';
+    if (type === 'date') return { date: text };
+    if (type === 'timestamp' || type === 'timestamp_ntz') return { timestamp: `${text.replace(' ', 'T')}Z` };
+    return Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+  });
+}
+
+export function partitionsOf(inputs: TableData[], per: string): Item[] {
+  const lists = inputs.map((table) => itemsByFile(table, per));
+  // The empty table of a skipped task has no partitions to show.
+  if (lists.every((list) => !list) && inputs.every(({ files }) => files.length > 0)) {
+    throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.`);
+  }
+  const distinct = new Map(lists.flatMap((list) => list ?? []).map((item) => [JSON.stringify(item), item]));
+  return [...distinct.keys()].sort().map((key) => distinct.get(key) ?? null);
+}
+
+export function narrowToPartition(inputs: TableData[], per: string, item: Item): TableData[] {
+  const wanted = JSON.stringify(item);
+  return inputs.map((table) => {
+    const items = itemsByFile(table, per);
+    return items
+      ? { ...table, files: table.files.filter((_, index) => JSON.stringify(items[index]) === wanted) }
+      : table;
+  });
+}

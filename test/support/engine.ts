@@ -1,0 +1,54 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { performStep } from '#dist/activities/engine/perform-step.js';
+import { planRun } from '#dist/compiler/plan-run.js';
+import { openPublished } from '#dist/lake/delta-log.js';
+import { localStore } from '#dist/lake/local-store.js';
+import { scanTable } from '#dist/lake/scan.js';
+import { openSession } from '#dist/lake/session.js';
+import { runInProcess } from '#dist/worker/in-process.js';
+import { tempFolder, writeFiles } from './files.js';
+
+/** Runs dag.yaml inside the test's own process: the real compiler, interpreter and operators, with no start-up to pay for. */
+export function engine(files: Record<string, string | Uint8Array>) {
+  const folder = tempFolder(files);
+  const store = localStore(path.join(folder, '.cupel/lake'));
+  let steps = 0;
+
+  async function run(input = {}) {
+    const logs: Record<string, string[]> = {};
+    async function perform(request) {
+      const say = (line: string) => (logs[request.task.id] ??= []).push(line);
+      const scratch = path.join(folder, '.cupel/tmp', String(steps++));
+      fs.mkdirSync(scratch, { recursive: true });
+      const surroundings = {
+        store,
+        scratch,
+        budget: { memory: 2 ** 29, threads: 2 },
+        log: { info: say, warn: say },
+      };
+      return performStep(request, { ...surroundings, progress() {}, beginPart() {} }).catch(
+        ({ message }) => ({
+          failure: { kind: 'permanent', message },
+        }),
+      );
+    }
+    const { plan } = await planRun(path.join(folder, 'dag.yaml'), { input, time: new Date().toISOString() });
+    const options = { executor: { perform }, signal: new AbortController().signal };
+    return { ...(await runInProcess('run', plan, input, options).ended), logs };
+  }
+
+  /** `table` is a full name. The rows come as lists of text, in order. */
+  async function rows(table: string, columns = '*') {
+    const session = await openSession();
+    const scan = await scanTable(store, await openPublished(store, table));
+    const result = await session.run(
+      `select columns(*)::text from (select ${columns} from (${scan})) order by all`,
+    );
+    session.close();
+    return result.getRows();
+  }
+
+  const snapshot = (table: string) => openPublished(store, table);
+  return { folder, store, run, rows, snapshot, write: (more: typeof files) => writeFiles(folder, more) };
+}
