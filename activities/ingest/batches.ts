@@ -3,19 +3,20 @@ import { digest } from '../../lake/digest.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import type { FinishedPart, Part, Task } from '../operator.js';
 import { plural } from '../wording.js';
-import { distinctNames, nameKey } from './columns.js';
-import { detectLayout } from './csv/layout.js';
+import { nameKey } from './columns.js';
 import { byName, findFiles, type FoundFile, sourceOf } from './files.js';
+import { seeColumns } from './formats/index.js';
+import { type OwnColumn, type SeenColumn, uniteSeen } from './infer.js';
 
 interface BatchedFile extends FoundFile {
-  /** Its own names for its columns, where the task declares none. */
-  names: string[];
+  /** Its own columns, where the task declares none. */
+  columns: SeenColumn[];
 }
 
 export interface Batch {
   files: BatchedFile[];
-  /** The table's names for those columns. */
-  names: string[];
+  /** The table's names and types for those columns. */
+  columns: OwnColumn[];
 }
 
 /** What reading a file showed. A batch's facts have one for each of its files, in the same order. */
@@ -49,7 +50,7 @@ export async function splitIntoBatches(
   const keptNames = new Set(kept.flat().map(({ name }) => name));
   const loose: BatchedFile[] = [];
   for (const file of found.filter(({ name }) => !keptNames.has(name))) {
-    loose.push({ ...file, names: await ownNames(file, task) });
+    loose.push({ ...file, columns: task.spec.columns ? [] : await seeColumns(sourceOf(file, task), task) });
   }
 
   const small = kept.filter((files) => weigh(files) < BATCH_BYTES / MOST_SMALL_BATCHES);
@@ -60,17 +61,16 @@ export async function splitIntoBatches(
   }
   const batches = [...kept, ...pack(loose.sort(byName))].sort((a, b) => byName(a[0]!, b[0]!));
 
-  // The first file by name that has a column decides how the table spells it.
-  const spellings = new Map<string, string>();
-  for (const name of batches
-    .flat()
-    .sort(byName)
-    .flatMap(({ names }) => names)) {
-    if (!spellings.has(nameKey(name))) spellings.set(nameKey(name), name);
-  }
+  // A file that widens or respells a column changes the key of every batch that has the column.
+  const united = uniteSeen(
+    batches
+      .flat()
+      .sort(byName)
+      .flatMap(({ columns }) => columns),
+  );
   return batches.map((files) => {
-    const keys = new Set(files.flatMap(({ names }) => names.map(nameKey)));
-    const input = { files, names: [...spellings].filter(([key]) => keys.has(key)).map(([, name]) => name) };
+    const keys = new Set(files.flatMap(({ columns }) => columns.map(({ name }) => nameKey(name))));
+    const input = { files, columns: united.filter(({ name }) => keys.has(nameKey(name))) };
     const others = files.length > 1 ? ` and ${plural(files.length - 1, 'more file')}` : '';
     return { name: files[0]!.name + others, key: digest(input), input };
   });
@@ -88,12 +88,6 @@ async function isUnchanged(
     if ((await sourceOf(file, task).checksum()) !== piece.facts?.[index]?.checksum) return false;
   }
   return true;
-}
-
-async function ownNames(file: FoundFile, task: Task<IngestSpec>): Promise<string[]> {
-  if (task.spec.columns) return [];
-  const layout = await detectLayout(sourceOf(file, task), task.spec);
-  return distinctNames(layout?.header ?? []);
 }
 
 function weigh(files: FoundFile[]): number {

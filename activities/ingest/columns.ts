@@ -1,5 +1,6 @@
 // The columns that a task wants, and how a file's header is matched to them.
 import type { ColumnType, IngestSpec } from '../../schemas/operators/ingest.js';
+import { suggest } from '../../schemas/suggest.js';
 import { TaskError } from '../operator.js';
 
 export interface WantedColumn {
@@ -9,6 +10,10 @@ export interface WantedColumn {
   formats: string[];
   missing: string[];
   required: boolean;
+  /** Its first and last character in a fixed-width line, from 1. */
+  at?: number[];
+  /** DuckDB's name for a type that all its files store it as, and that it keeps in place of `type`. */
+  stored?: string;
 }
 
 export const SQL_TYPES: Record<ColumnType, string> = {
@@ -19,6 +24,10 @@ export const SQL_TYPES: Record<ColumnType, string> = {
   date: 'date',
   timestamp: 'timestamp',
 };
+
+export function sqlType({ type, stored }: WantedColumn): string {
+  return stored ?? SQL_TYPES[type];
+}
 
 const RESERVED = /^_(source|ingested_at|line|raw|reason)$/i;
 
@@ -31,7 +40,10 @@ export function textColumn(name: string): WantedColumn {
   return { name, type: 'text', aliases: [], formats: [], missing: [], required: false };
 }
 
-export function declaredColumns({ columns = {} }: IngestSpec): WantedColumn[] {
+export function declaredColumns({ columns = {}, infer }: IngestSpec): WantedColumn[] {
+  if (infer && Object.keys(columns).length > 0) {
+    throw new TaskError('infer finds the columns itself, so it does not go with columns. Keep one.');
+  }
   const listOf = (value: string | number | (string | number)[] = []): string[] => [value].flat().map(String);
   return Object.entries(columns).map(([name, form]) => {
     const {
@@ -39,6 +51,7 @@ export function declaredColumns({ columns = {} }: IngestSpec): WantedColumn[] {
       aliases,
       formats,
       missing,
+      at,
       required = false,
     } = typeof form === 'string' ? { type: form } : form;
     if (RESERVED.test(name)) {
@@ -53,6 +66,7 @@ export function declaredColumns({ columns = {} }: IngestSpec): WantedColumn[] {
       name,
       type,
       required,
+      at,
       aliases: listOf(aliases),
       formats: listOf(formats),
       missing: listOf(missing),
@@ -79,8 +93,34 @@ export function keysOf({ name, aliases }: WantedColumn): string[] {
   return [name, ...aliases].map(nameKey);
 }
 
+export interface FoundColumn {
+  column: WantedColumn;
+  position: number;
+}
+
+/** The wanted columns that a file has. */
+export function findColumns(
+  { name, header, named }: { name: string; header: string[]; named: boolean },
+  columns: WantedColumn[],
+  spec: IngestSpec,
+): FoundColumn[] {
+  if (!named && spec.columns) return columns.map((column, position) => ({ column, position }));
+  const positions = locateColumns(columns, spec.columns ? header : distinctNames(header), name);
+  const found = columns.map((column, index) => ({ column, position: positions[index]! }));
+  if (positions.every((position) => position < 0)) {
+    throw new TaskError(
+      `${name} has none of the columns. Its header reads: ${header.join(', ').slice(0, 200)}\n` +
+        'If that is data, set header: false. If it is split wrongly, set delimiter or skip.',
+    );
+  }
+  const lacking = found.find(({ column, position }) => column.required && position < 0)?.column.name;
+  if (lacking)
+    throw new TaskError(`${name} lacks the required column ${lacking}.${suggest(lacking, header)}`);
+  return found.filter(({ position }) => position >= 0);
+}
+
 /** Where each column stands in a header, or -1. A column's own name goes before its aliases. */
-export function locateColumns(columns: WantedColumn[], header: string[], file: string): number[] {
+function locateColumns(columns: WantedColumn[], header: string[], file: string): number[] {
   const keys = header.map(nameKey);
   const positions = columns.map((column) => {
     const key = keysOf(column).find((each) => keys.includes(each));

@@ -11,18 +11,20 @@ import { writeTable } from '../output/write-table.js';
 import { plural } from '../wording.js';
 import { type Batch, type FileFacts, splitIntoBatches } from './batches.js';
 import { declaredColumns, keysOf, nameKey, textColumn, type WantedColumn } from './columns.js';
-import { stageCsv } from './csv/stage-csv.js';
 import { driftQuery, findDrift } from './drift.js';
 import { byName, sourceOf } from './files.js';
+import { stageFile } from './formats/index.js';
 import { checkRejects, type RejectLog, rejectLog, rejectsQuery } from './rejects.js';
 import { type Staged, stagedQuery } from './staged.js';
 
 export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
   split: splitIntoBatches,
 
-  async work(task, { files, names }) {
+  async work(task, { files, columns: own }) {
     const { spec, scratch } = task;
-    const columns = spec.columns ? declaredColumns(spec) : names.map(textColumn);
+    const columns = spec.columns
+      ? declaredColumns(spec)
+      : own.map((column) => ({ ...textColumn(column.name), ...column }));
     const staged: Staged[] = [];
     const logs: RejectLog[] = [];
     const facts: FileFacts[] = [];
@@ -31,7 +33,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
       task.progress({ done: index, total: files.length, unit: 'files' });
       const source = sourceOf(found, task);
       const rejects = rejectLog(path.join(scratch, `${index}.rejects`), source.name, columns);
-      const result = await stageCsv(source, {
+      const result = await stageFile(source, task, {
         spec,
         columns,
         rejects,
@@ -59,7 +61,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
 
   async empty(task) {
     if (!task.spec.columns) return NO_TABLES;
-    const { tables } = await ingest.work(task, { files: [], names: [] });
+    const { tables } = await ingest.work(task, { files: [], columns: [] });
     return { tables: [...tables, await writeTable(task, '_drift', await driftQuery([], task.scratch))] };
   },
 

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import { quoteName, quotePath } from '../../lake/sql-text.js';
 import { TaskError } from '../operator.js';
 import { plural } from '../wording.js';
-import { SQL_TYPES, type WantedColumn } from './columns.js';
+import { sqlType, type WantedColumn } from './columns.js';
 
 export interface Reject {
   line: number;
@@ -79,7 +79,7 @@ export function rejectsQuery(columns: WantedColumn[], logs: RejectLog[], ingeste
       : `read_json([${files.join(', ')}], format = 'newline_delimited', columns = ${JSON.stringify(shape).replaceAll('"', "'")},
           hive_partitioning = false, maximum_object_size = ${LONGEST_ENTRY_BYTES})`;
   const values = columns.map(
-    ({ name, type }, index) => `e.fields[${index + 1}]::${SQL_TYPES[type]} as ${quoteName(name)},`,
+    (column, index) => `e.fields[${index + 1}]::${sqlType(column)} as ${quoteName(column.name)},`,
   );
   return `
     select ${values.join(' ')} e.source as _source, ${ingestedAt} as _ingested_at,

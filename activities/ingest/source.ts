@@ -21,7 +21,6 @@ const SNIFFED_BYTES = 1024;
 const NOT_A_TABLE: [RegExp, string][] = [
   [/^\s*(<!--[^]*?-->\s*)*<(!doctype html|html|head|body|title|h1)\b/i, 'an HTML page'],
   [/^\s*<\?xml\b/, 'an XML document'],
-  [/^\s*(\[\s*)?\{\s*"[^"]*"\s*:/, 'JSON'],
   [/^%PDF-/, 'a PDF document'],
   /* eslint-disable no-control-regex */
   [/^PK(\x03\x04|\x05\x06)/, 'a ZIP archive or an Excel workbook'],
@@ -33,11 +32,16 @@ const NOT_A_TABLE: [RegExp, string][] = [
 
 /** The source as UTF-8 with no byte-order mark. Bytes of an undeclared code page pass unchanged. */
 export async function* readText(source: Source, encoding?: string): Bytes {
+  const [head, text] = await peek(decode(readBytes(source), encoding));
+  const [, kind] = NOT_A_TABLE.find(([sign]) => sign.test(head.toString('latin1'))) ?? [];
+  if (kind) throw new TaskError(`${source.name} is ${kind}, not delimited text.`);
+  yield* text;
+}
+
+/** The source with any gzip undone. */
+export async function* readBytes(source: Source): Bytes {
   try {
-    const [head, text] = await peek(decode(unpack(source.open()), encoding));
-    const [, kind] = NOT_A_TABLE.find(([sign]) => sign.test(head.toString('latin1'))) ?? [];
-    if (kind) throw new TaskError(`${source.name} is ${kind}, not delimited text.`);
-    yield* text;
+    yield* unpack(source.open());
   } catch (error) {
     if (!hasCode(error, 'Z_BUF_ERROR', 'Z_DATA_ERROR')) throw error;
     throw new TaskError(`${source.name} is a truncated or damaged gzip file (${(error as Error).message}).`);

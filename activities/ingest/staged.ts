@@ -1,7 +1,7 @@
 // What any format's reader is given and gives back, and the one query over all that they gave.
 import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
-import { SQL_TYPES, type WantedColumn } from './columns.js';
+import { sqlType, type WantedColumn } from './columns.js';
 import type { RejectLog } from './rejects.js';
 
 export interface Staging {
@@ -25,6 +25,8 @@ export interface Staged {
     /** A table function of DuckDB, and its arguments after the files. */
     reader: string;
     options: string;
+    /** The file's own types. DuckDB would cast those of all files in a scan to the first one's. */
+    types?: string[];
     /** The name and SQL of each column that the source has. */
     values: (readonly [string, string])[];
   };
@@ -34,14 +36,14 @@ export interface Staged {
 export function stagedQuery(columns: WantedColumn[], sources: Staged[]): string {
   const select = (values: Map<string, string>, source: string): string => {
     const list = columns.map(
-      ({ name, type }) => `(${values.get(name) ?? 'null'})::${SQL_TYPES[type]} as ${quoteName(name)}`,
+      (column) => `(${values.get(column.name) ?? 'null'})::${sqlType(column)} as ${quoteName(column.name)}`,
     );
     return `select ${[...list, `${source} as _source`].join(', ')}`;
   };
   const groups = new Map<string, Required<Pick<Staged, 'name' | 'scan'>>[]>();
   for (const { name, scan, count } of sources) {
     if (!scan || count === 0) continue;
-    const key = JSON.stringify([scan.reader, scan.options, scan.values]);
+    const key = JSON.stringify([scan.reader, scan.options, scan.types, scan.values]);
     groups.set(key, [...(groups.get(key) ?? []), { name, scan }]);
   }
   const scans = [...groups.values()].map((group) => {

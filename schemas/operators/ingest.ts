@@ -4,6 +4,8 @@ import { type OperatorTraits, ROW_KEYS } from './traits.js';
 
 const ColumnType = Choice(['text', 'integer', 'double', 'boolean', 'date', 'timestamp']);
 
+const Format = Choice(['csv', 'fixed', 'json', 'parquet'], { description: 'By default as each file shows.' });
+
 const DateFormat = Pattern(
   '^([^%]|%-?[YymdHIMS]|%[fpbBaAz%])+$',
   'a format made of %Y %y %m %b %B %d %a %A %H %I %p %M %S %f %z',
@@ -11,6 +13,13 @@ const DateFormat = Pattern(
 
 const Column = Keys({
   type: ColumnType,
+  at: Type.Optional(
+    Type.Array(Type.Integer({ minimum: 1 }), {
+      minItems: 2,
+      maxItems: 2,
+      description: 'Its first and last character in a fixed-width line, counted from 1.',
+    }),
+  ),
   aliases: Type.Optional(OneOrMany(Type.String(), { description: 'Other names that a header may give it.' })),
   formats: Type.Optional(
     OneOrMany(DateFormat, {
@@ -33,6 +42,10 @@ const Column = Keys({
 const schema = Keys(
   {
     from: OneOrMany(Type.String({ minLength: 1 }), { description: 'Files, folders or globs.' }),
+    format: Type.Optional(Format),
+    infer: Type.Optional(
+      Type.Boolean({ description: 'In place of columns: give each the narrowest type that loses nothing.' }),
+    ),
     columns: Type.Optional(
       Named(ColumnName, Either(ColumnType, Column), {
         minProperties: 1,
@@ -40,7 +53,10 @@ const schema = Keys(
       }),
     ),
     header: Type.Optional(
-      Type.Boolean({ default: true, description: 'Without a header, columns are taken in written order.' }),
+      Type.Boolean({
+        description:
+          'Without a header, columns are taken in written order. By default true, but false for fixed width.',
+      }),
     ),
     max_rejects: Type.Optional(
       Either(
@@ -71,6 +87,7 @@ const schema = Keys(
 );
 
 export type ColumnType = Static<typeof ColumnType>;
+export type Format = Static<typeof Format>;
 export type IngestSpec = Static<typeof schema>;
 
 export const ingest = {

@@ -1,20 +1,17 @@
 // The slow path: decides of a record that is not plain whether it is a row, a reject or neither.
 import { TaskError } from '../../operator.js';
 import { plural } from '../../wording.js';
-import { nameKey, type WantedColumn } from '../columns.js';
+import type { FoundColumn } from '../columns.js';
+import type { RecordFile } from '../formats/record-file.js';
 import type { Reject } from '../rejects.js';
 import { clueIn, type Conventions, isNews } from '../values/conventions.js';
 import { plainForm } from '../values/plain-form.js';
 import { valueReader } from '../values/read-value.js';
-import type { Layout } from './layout.js';
 import { type PlacedForm, spellRecord } from './plain-records.js';
-import { type CsvRecord, hasWidth, isBlank } from './records.js';
+import { type CsvRecord, hasWidth } from './records.js';
 
-export interface CsvFile {
-  name: string;
-  layout: Layout;
-  /** The wanted columns that the file has. */
-  found: { column: WantedColumn; position: number }[];
+export interface CsvFile extends RecordFile {
+  found: FoundColumn[];
 }
 
 export interface Judge {
@@ -29,7 +26,8 @@ export interface Judge {
 export class Unsettled extends Error {}
 
 /** `final` says that the conventions rest on the whole file. */
-export function judgeOf({ name, layout, found }: CsvFile, conventions: Conventions, final: boolean): Judge {
+export function judgeOf(file: CsvFile, conventions: Conventions, final: boolean): Judge {
+  const { name, layout, found } = file;
   const placed = found.map(({ column, position }) => {
     const read = valueReader(column, conventions);
     const examples = layout.sample.map(({ fields }) => fields[position] ?? '');
@@ -39,31 +37,14 @@ export function judgeOf({ name, layout, found }: CsvFile, conventions: Conventio
   const remarks = new Set(
     layout.titles > 0 ? [`skipped ${plural(layout.titles, 'line')} above the header`] : [],
   );
-  const headerKeys = layout.header.map(nameKey);
-
-  function isHeader({ fields, line }: CsvRecord): boolean {
-    // A byte-order mark in mid-file hides the quotes of the field that follows it.
-    const keyAt = (index: number): string => nameKey(fields[index]!).replace(/^"|"$/g, '');
-    if (!headerKeys.some(Boolean) || !headerKeys.includes(keyAt(0))) return false;
-    const keys = headerKeys.map((_, index) => keyAt(index));
-    if (keys.join() === headerKeys.join()) return true;
-    if (keys.sort().join() !== headerKeys.toSorted().join()) return false;
-    throw new TaskError(
-      `${name}, line ${line}: the header comes again in another order. Split the file there.`,
-    );
-  }
 
   function verdict(record: CsvRecord): string | Reject | undefined {
-    if (isBlank(record)) return undefined;
+    if (file.isFiller?.(record, remarks)) return undefined;
     const { line, raw, fields, fault, legacy } = record;
     const reject: Reject = { line, raw, reasons: [], values: new Map() };
     if (fault) return { ...reject, reasons: [fault] };
     if (!hasWidth(fields, layout.width)) {
       return { ...reject, reasons: [`it has ${plural(fields.length, 'field')}, not ${layout.width}`] };
-    }
-    if (isHeader(record)) {
-      remarks.add('skipped a repeated header');
-      return undefined;
     }
     if (legacy) remarks.add('text that is not UTF-8 was read as Windows-1252; set encoding if that is wrong');
     const spelt = Array<string>(layout.width).fill('');

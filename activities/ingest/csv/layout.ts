@@ -2,6 +2,7 @@
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { TaskError } from '../../operator.js';
 import { declaredColumns, keysOf, nameKey } from '../columns.js';
+import { SAMPLE_RECORDS } from '../formats/record-file.js';
 import { readText, type Source } from '../source.js';
 import { type CsvRecord, type Dialect, firstRecords, MAX_RECORD_BYTES } from './records.js';
 
@@ -17,7 +18,6 @@ export interface Layout extends Dialect {
 }
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const SAMPLE_RECORDS = 60;
 
 /** One way to read the start of a file. */
 interface Candidate {

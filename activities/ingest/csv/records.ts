@@ -196,7 +196,7 @@ function splitRecord(
 
 const windows1252 = new TextDecoder('windows-1252');
 
-function decodeRecord(record: CsvRecord): CsvRecord {
+export function decodeRecord(record: CsvRecord): CsvRecord {
   const { raw, fields } = record;
   if (raw.includes('\0')) record.fault ??= 'it holds NUL bytes';
   if (!/[\x80-\xff]/.test(raw)) return record;
