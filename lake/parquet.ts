@@ -46,10 +46,18 @@ export async function writeDrafts(
     ...columns.map(({ name, type }) => `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`),
     ...splits.map(({ encoded, key }) => `${encoded} as ${key}`),
   ];
-  const written = await session.rows<WrittenFile>(`
+  const copy = (): Promise<WrittenFile[]> =>
+    session.rows(`
     copy (select ${selected.join(', ')} from ${bracket(query)})
     to ${quoteText(path.join(scratch, randomUUID()))}
     (format parquet, return_stats ${splits.length > 0 ? `, partition_by (${splits.map(({ key }) => key).join(', ')})` : ''})`);
+  const written = await copy().catch(async (error: Error) => {
+    if (!error.message.startsWith('Out of Memory')) throw error;
+    // Each thread has buffers that cannot spill, and so has keeping the rows in order.
+    await session.run('set threads = 1');
+    await session.run('set preserve_insertion_order = false');
+    return copy();
+  });
   return written
     .filter(({ count }) => count > 0)
     .map(({ filename, count, file_size_bytes, partition_keys }) => ({
