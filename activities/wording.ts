@@ -5,6 +5,15 @@ export function plural(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+const NAMES_SHOWN = 5;
+
+export function firstFew(names: string[]): string {
+  const others = names.length - NAMES_SHOWN;
+  return (
+    names.slice(0, NAMES_SHOWN).join(', ') + (others > 0 ? ` and ${others.toLocaleString('en-US')} more` : '')
+  );
+}
+
 const EXAMPLE_ROWS = 3;
 const EXAMPLE_WIDTH = 200;
 

@@ -1,12 +1,14 @@
-// Groups files into parts: few enough to be cheap, and stable enough that a change redoes little.
+// From files to parts. A batch stays as it was for as long as all its files do.
 import { digest } from '../../lake/digest.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import type { FinishedPart, Part, Task } from '../operator.js';
-import { plural } from '../wording.js';
+import { firstFew, plural } from '../wording.js';
 import { nameKey } from './columns.js';
-import { byName, findFiles, type FoundFile, sourceOf } from './files.js';
+import { findFiles } from './files.js';
 import { seeColumns } from './formats/index.js';
 import { type OwnColumn, type SeenColumn, uniteSeen } from './infer.js';
+import { pack } from './packing.js';
+import { byName, type FoundFile, sourceOf } from './sources/found-file.js';
 
 interface BatchedFile extends FoundFile {
   /** Its own columns, where the task declares none. */
@@ -29,37 +31,24 @@ export interface FileFacts {
 
 type FinishedBatch = FinishedPart<Batch, FileFacts[]>;
 
-/** A batch is full at this much text. */
-const BATCH_BYTES = 256 << 20;
-/** Opening a file costs about as much as reading this many bytes of it. */
-const FILE_COST_BYTES = 256 << 10;
-const TYPICAL_GZIP_RATIO = 6;
-/** Files that arrive one a run would each keep a part and a Parquet file, so these are merged now and then. */
-const MOST_SMALL_BATCHES = 16;
-
 export async function splitIntoBatches(
   task: Task<IngestSpec>,
   previous: FinishedBatch[],
 ): Promise<Part<Batch>[]> {
-  const found = await findFiles([task.spec.from].flat(), task);
-  const current = new Map(found.map((file) => [file.name, file]));
-  let kept: BatchedFile[][] = [];
-  for (const batch of task.force ? [] : previous) {
-    if (await isUnchanged(batch, current, task)) kept.push(batch.input.files);
-  }
-  const keptNames = new Set(kept.flat().map(({ name }) => name));
+  const known = previous.flatMap(({ input }) => input.files);
+  const found = await findFiles(task, known);
+  const unchanged = await unchangedNames(found, previous, task);
+  if (previous.length > 0) logChanges(found, known, unchanged, task);
+
+  const settled = (task.force ? [] : previous)
+    .map(({ input }) => input.files)
+    .filter((files) => files.every(({ name }) => unchanged.has(name)));
+  const settledNames = new Set(settled.flat().map(({ name }) => name));
   const loose: BatchedFile[] = [];
-  for (const file of found.filter(({ name }) => !keptNames.has(name))) {
+  for (const file of found.filter(({ name }) => !settledNames.has(name))) {
     loose.push({ ...file, columns: task.spec.columns ? [] : await seeColumns(sourceOf(file, task), task) });
   }
-
-  const small = kept.filter((files) => weigh(files) < BATCH_BYTES / MOST_SMALL_BATCHES);
-  if (loose.length > 0 && small.length >= MOST_SMALL_BATCHES) {
-    kept = kept.filter((files) => !small.includes(files));
-    // With today's stamps, as they are about to be read again.
-    for (const file of small.flat()) loose.push({ ...file, ...current.get(file.name) });
-  }
-  const batches = [...kept, ...pack(loose.sort(byName))].sort((a, b) => byName(a[0]!, b[0]!));
+  const batches = pack(settled, loose).sort((a, b) => byName(a[0]!, b[0]!));
 
   // A file that widens or respells a column changes the key of every batch that has the column.
   const united = uniteSeen(
@@ -77,35 +66,33 @@ export async function splitIntoBatches(
 }
 
 /** Content is compared only where the stamp has changed and the size has not. */
-async function isUnchanged(
-  { input, piece }: FinishedBatch,
-  current: Map<string, FoundFile>,
+async function unchangedNames(
+  found: FoundFile[],
+  previous: FinishedBatch[],
   task: Task,
-): Promise<boolean> {
-  if (input.files.some(({ name, bytes }) => current.get(name)?.bytes !== bytes)) return false;
-  for (const [index, file] of input.files.entries()) {
-    if (current.get(file.name)?.stamp === file.stamp) continue;
-    if ((await sourceOf(file, task).checksum()) !== piece.facts?.[index]?.checksum) return false;
-  }
-  return true;
-}
-
-function weigh(files: FoundFile[]): number {
-  const textBytes = ({ name, bytes }: FoundFile): number =>
-    bytes * (name.endsWith('.gz') ? TYPICAL_GZIP_RATIO : 1);
-  return files.reduce((sum, file) => sum + FILE_COST_BYTES + textBytes(file), 0);
-}
-
-function pack(files: BatchedFile[]): BatchedFile[][] {
-  const batches: BatchedFile[][] = [];
-  let room = 0;
-  for (const file of files) {
-    if (weigh([file]) > room) {
-      batches.push([]);
-      room = BATCH_BYTES;
+): Promise<Set<string>> {
+  const current = new Map(found.map((file) => [file.name, file]));
+  const unchanged = new Set<string>();
+  for (const { input, piece } of previous) {
+    for (const [index, { name, bytes, stamp, copy }] of input.files.entries()) {
+      const file = current.get(name);
+      if (file?.bytes !== bytes || file.copy !== copy) continue;
+      if (file.stamp === stamp || (await sourceOf(file, task).checksum()) === piece.facts?.[index]?.checksum)
+        unchanged.add(name);
     }
-    batches.at(-1)!.push(file);
-    room -= weigh([file]);
   }
-  return batches;
+  return unchanged;
+}
+
+function logChanges(found: FoundFile[], known: FoundFile[], unchanged: Set<string>, { log }: Task): void {
+  const now = new Set(found.map(({ name }) => name));
+  const before = new Set(known.map(({ name }) => name));
+  const changes = {
+    New: [...now].filter((name) => !before.has(name)),
+    Changed: [...now].filter((name) => before.has(name) && !unchanged.has(name)),
+    Removed: [...before].filter((name) => !now.has(name)).sort(),
+  };
+  for (const [kind, names] of Object.entries(changes)) {
+    if (names.length > 0) log.info(`${kind}: ${firstFew(names)}.`);
+  }
 }

@@ -1,86 +1,58 @@
 // From what `from` says to the files that it means.
-import { createReadStream, type Stats } from 'node:fs';
-import fs from 'node:fs/promises';
 import path from 'node:path';
-import { crc32 } from 'node:zlib';
-import { glob, isDynamicPattern } from 'tinyglobby';
-import { hasCode } from '../../lake/errors.js';
+import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { type Task, TaskError } from '../operator.js';
-import { CHUNK_BYTES, type Source } from './source.js';
+import { escapeInUrl } from '../url.js';
+import { membersOf } from './sources/archives.js';
+import { byName, type FoundFile } from './sources/found-file.js';
+import { withRemoved } from './sources/keep-removed.js';
+import { findLocal } from './sources/local.js';
+import { findOnWeb } from './sources/web.js';
 
-export interface FoundFile {
-  /** Relative to the DAG's folder if it lies inside, so that a project can move. Otherwise absolute. It holds no secret. */
-  name: string;
-  bytes: number;
-  /** Changes whenever the content may have. */
-  stamp: string;
-}
+type Finder = (entry: string, task: Task<IngestSpec>) => Promise<FoundFile[]>;
 
-export function byName(a: { name: string }, b: { name: string }): number {
-  return a.name < b.name ? -1 : Number(a.name > b.name);
-}
+/** By URL scheme. A finder of remote files leaves a copy of each in the lake. */
+const FINDERS = new Map<string, Finder>([
+  ['http', findOnWeb],
+  ['https', findOnWeb],
+]);
 
-/** Each file once, in order of name. */
-export async function findFiles(from: string[], { folder, paths }: Task): Promise<FoundFile[]> {
-  const files = new Set<string>();
-  for (const entry of from) {
-    const target = path.resolve(folder, entry);
-    const matches = await expand(target);
-    if (matches.length === 0) throw new TaskError(`No file matches ${target}`);
-    for (const match of matches) files.add(path.normalize(match));
-  }
-  const describe = async (file: string): Promise<FoundFile> => {
-    const { size, mtimeMs, ctimeMs } = await fs.stat(file);
-    const inside = file.startsWith(folder + path.sep);
-    const name = (inside ? path.relative(folder, file) : file).replaceAll(path.sep, '/');
-    return { name: paths.conceal(name), bytes: size, stamp: `${mtimeMs}/${ctimeMs}` };
-  };
-  return (await Promise.all([...files].map(describe))).sort(byName);
-}
-
-/** As much of the path as exists is taken literally, whatever its characters. The rest is a pattern. */
-async function expand(target: string): Promise<string[]> {
-  let base = target;
-  let stats: Stats | undefined;
-  while (!(stats = await statIfThere(base))) base = path.dirname(base);
-  const pattern = path.relative(base, target).replaceAll(path.sep, '/');
-  if (!stats.isDirectory()) return pattern ? [] : [target];
-  if (pattern && !isDynamicPattern(pattern)) return [];
-  // `~$…` is the lock that Office keeps beside an open file.
-  const ignore = ['**/__MACOSX/**', '**/~$*', '**/Thumbs.db', '**/desktop.ini'];
-  // Brackets are far more often part of a name, as in `trips (1).csv`, than a group.
-  return glob(pattern.replace(/[()]/g, '\\$&') || '**', { cwd: base, absolute: true, ignore });
-}
-
-async function statIfThere(file: string): Promise<Stats | undefined> {
-  try {
-    return await fs.stat(file);
-  } catch (error) {
-    if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
-    throw error;
-  }
-}
-
-export interface LocalSource extends Source {
-  /** Of the bytes as last read to their end. The file is read for it only if that has not happened. */
-  checksum(): Promise<number>;
-}
-
-export function sourceOf({ name }: FoundFile, { folder, paths }: Task): LocalSource {
-  let whole: number | undefined;
-  async function* open(): AsyncGenerator<Buffer> {
-    let sum = 0;
-    const stream = createReadStream(path.resolve(folder, paths.reveal(name)), { highWaterMark: CHUNK_BYTES });
-    for await (const chunk of stream as AsyncIterable<Buffer>) {
-      sum = crc32(chunk, sum);
-      yield chunk;
+/** Each file once, in order of name, with archives replaced by their members. `known` were read before. */
+export async function findFiles(task: Task<IngestSpec>, known: FoundFile[]): Promise<FoundFile[]> {
+  const stamps = new Map(known.map(({ name, stamp }) => [name, stamp]));
+  const files = new Map<string, FoundFile>();
+  const unmatched: TaskError[] = [];
+  for (const entry of entriesOf(task)) {
+    const found = await finderFor(entry)(entry, task);
+    if (found.length === 0)
+      unmatched.push(new TaskError(`No file matches ${path.resolve(task.folder, entry)}`));
+    if (unmatched[0] && !task.spec.keep_removed) throw unmatched[0];
+    for (const file of found) {
+      const members = stamps.get(file.name) === file.stamp ? undefined : await membersOf(file, task);
+      for (const each of members ?? [file]) {
+        if (each.copy && (files.get(each.name) ?? each).stamp !== each.stamp)
+          throw new TaskError(`Two different files are both named ${each.name}, once secrets are left out.`);
+        files.set(each.name, each);
+      }
     }
-    whole = sum;
   }
-  async function checksum(): Promise<number> {
-    const chunks = open();
-    while (whole === undefined) await chunks.next();
-    return whole;
-  }
-  return { name, open, checksum };
+  const all = task.spec.keep_removed ? await withRemoved([...files.values()], task) : [...files.values()];
+  // An emptied folder is what keep_removed is for, but with nothing removed the entry is more likely misspelt.
+  if (unmatched[0] && all.length === files.size) throw unmatched[0];
+  return all.sort(byName);
+}
+
+function entriesOf(task: Task<IngestSpec>): Set<string> {
+  const { from } = task.specWith((value, before) =>
+    /^https?:\/\//i.test(before) ? escapeInUrl(value, before) : value,
+  );
+  // A template that stands for the whole list puts nothing into a URL.
+  return new Set([Array.isArray(from) === Array.isArray(task.spec.from) ? from : task.spec.from].flat());
+}
+
+function finderFor(entry: string): Finder {
+  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(entry)?.[1]?.toLowerCase();
+  const finder = scheme === undefined ? findLocal : FINDERS.get(scheme);
+  if (finder) return finder;
+  throw new TaskError(`ingest reads paths and ${[...FINDERS.keys()].join(', ')} URLs, but not ${scheme}://.`);
 }

@@ -12,13 +12,15 @@ import { plural } from '../wording.js';
 import { type Batch, type FileFacts, splitIntoBatches } from './batches.js';
 import { declaredColumns, keysOf, nameKey, textColumn, type WantedColumn } from './columns.js';
 import { driftQuery, findDrift } from './drift.js';
-import { byName, sourceOf } from './files.js';
 import { stageFile } from './formats/index.js';
 import { checkRejects, type RejectLog, rejectLog, rejectsQuery } from './rejects.js';
+import { dropUnusedCopies } from './sources/copies.js';
+import { byName, sourceOf } from './sources/found-file.js';
 import { type Staged, stagedQuery } from './staged.js';
 
 export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
   split: splitIntoBatches,
+  tidy: dropUnusedCopies,
 
   async work(task, { files, columns: own }) {
     const { spec, scratch } = task;

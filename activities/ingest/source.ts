@@ -4,8 +4,9 @@ import { TextDecoder } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import { hasCode } from '../../lake/errors.js';
 import { TaskError } from '../operator.js';
+import { checkNesting, expansionMeter } from './sources/limits.js';
 
-type Bytes = AsyncIterable<Buffer>;
+export type Bytes = AsyncIterable<Buffer>;
 
 /** All that a reader knows of where its bytes come from. */
 export interface Source {
@@ -38,22 +39,30 @@ export async function* readText(source: Source, encoding?: string): Bytes {
   yield* text;
 }
 
-/** The source with any gzip undone. */
+/** The source without any gzip around it. DuckDB could do this, but is slower, and takes a truncated file for a whole one. */
 export async function* readBytes(source: Source): Bytes {
+  const meter = expansionMeter(source.name);
   try {
-    yield* unpack(source.open());
+    let [head, bytes] = await peek(tap(source.open(), meter.packed));
+    for (let layers = 1; head[0] === 0x1f && head[1] === 0x8b; layers++) {
+      checkNesting(source.name, layers);
+      // A failure also surfaces where the last stream is read.
+      const inner = pipeline(bytes, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+      [head, bytes] = await peek(tap(inner, meter.unpacked));
+    }
+    yield* bytes;
   } catch (error) {
     if (!hasCode(error, 'Z_BUF_ERROR', 'Z_DATA_ERROR')) throw error;
     throw new TaskError(`${source.name} is a truncated or damaged gzip file (${(error as Error).message}).`);
   }
 }
 
-// DuckDB could unpack gzip itself, but is slower, and takes a truncated file for a whole one.
-async function* unpack(packed: Bytes): Bytes {
-  const [head, bytes] = await peek(packed);
-  const isGzip = head[0] === 0x1f && head[1] === 0x8b;
-  // A failure also surfaces where the last stream is read.
-  yield* isGzip ? unpack(pipeline(bytes, createGunzip({ chunkSize: CHUNK_BYTES }), () => {})) : bytes;
+/** Shows each chunk to `see` as it passes. */
+export async function* tap(bytes: Bytes, see: (chunk: Buffer) => void): Bytes {
+  for await (const chunk of bytes) {
+    see(chunk);
+    yield chunk;
+  }
 }
 
 async function* decode(encoded: Bytes, declared: string | undefined): Bytes {
@@ -86,7 +95,7 @@ function decoderFor(encoding: string): TextDecoder {
 }
 
 /** The first few bytes, and then all of them. */
-async function peek(bytes: Bytes): Promise<[Buffer, Bytes]> {
+export async function peek(bytes: Bytes): Promise<[Buffer, Bytes]> {
   const iterator = bytes[Symbol.asyncIterator]();
   let head: Buffer = Buffer.alloc(0);
   while (head.length < SNIFFED_BYTES) {

@@ -1,5 +1,6 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { Choice, ColumnName, Either, Keys, Named, OneOrMany, Pattern } from '../building-blocks.js';
+import { Headers } from './http.js';
 import { type OperatorTraits, ROW_KEYS } from './traits.js';
 
 const ColumnType = Choice(['text', 'integer', 'double', 'boolean', 'date', 'timestamp']);
@@ -41,7 +42,16 @@ const Column = Keys({
 
 const schema = Keys(
   {
-    from: OneOrMany(Type.String({ minLength: 1 }), { description: 'Files, folders or globs.' }),
+    from: OneOrMany(Type.String({ minLength: 1 }), { description: 'Files, folders, globs or URLs.' }),
+    members: Type.Optional(
+      OneOrMany(Type.String({ minLength: 1 }), {
+        description: 'Globs for the files to read in archives. A leading ! leaves files out. By default all.',
+      }),
+    ),
+    request_headers: Type.Optional(Headers),
+    keep_removed: Type.Optional(
+      Type.Boolean({ default: false, description: 'Keeps the rows of files that are no longer there.' }),
+    ),
     format: Type.Optional(Format),
     infer: Type.Optional(
       Type.Boolean({ description: 'In place of columns: give each the narrowest type that loses nothing.' }),

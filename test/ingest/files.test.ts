@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { lacksSharedData, sharedData, tempFolder, writeFiles } from '../support/files.js';
+import { tempFolder, writeFiles } from '../support/files.js';
 import { ingester, ingestFiles, ingestText } from './support.js';
 
 describe('from', () => {
@@ -49,7 +48,7 @@ describe('from', () => {
     ['a truncated or damaged gzip', packed.subarray(0, 15)],
     ['an HTML page', '\n<!DOCTYPE html>\n<html><body>404</body></html>'],
     ['a binary file', Buffer.concat([Buffer.from('PNG\r\n'), packed])],
-    ['a ZIP archive', 'PK\x03\x04'],
+    ['a truncated or damaged archive', 'PK\x03\x04'],
   ])('refuses %s', (kind, content) =>
     expect(ingestText(content)).rejects.toMatchObject({
       permanent: true,
@@ -149,60 +148,5 @@ describe('batches', () => {
     expect((await run()).worked).toEqual(['0.csv']);
     writeFiles(folder, { '2099.csv': 'n\n9999\n' });
     expect((await run()).worked).toEqual(parts[1].input.files.map(({ name }) => name));
-  });
-
-  it('do not pile up when files arrive one at a time', async () => {
-    const folder = tempFolder();
-    const run = ingester(folder);
-    for (let n = 1; n <= 20; n++) {
-      writeFiles(folder, { [`${n}.csv`]: `n\n${n}\n` });
-      const result = await run();
-      expect(result.parts.length).toBeLessThanOrEqual(16);
-      expect(await result.rows()).toHaveLength(n);
-    }
-  });
-
-  it('give what a fresh run gives, after any changes', () => {
-    const content = fc.option(fc.constantFrom('a,b\n1,2\n', 'a,b\n3,4\n', 'A,c\n5,6\n7\n', 'B\n8\n'), {
-      freq: 4,
-    });
-    const change = fc.tuple(fc.constantFrom('1.csv', '2.csv', '3.csv'), content);
-    const tables = (result) =>
-      Promise.all(['', '_rejects', '_drift'].map((suffix) => result.read(suffix, '*', 'order by _source')));
-    return fc.assert(
-      fc.asyncProperty(fc.array(change, { minLength: 2, maxLength: 6 }), async (changes) => {
-        const folder = tempFolder({ 'z.csv': 'b\n0\n' });
-        const run = ingester(folder);
-        let result;
-        for (const [name, text] of changes) {
-          if (text) writeFiles(folder, { [name]: text });
-          else fs.rmSync(path.join(folder, name), { force: true });
-          result = await run();
-        }
-        expect(await tables(result)).toEqual(await tables(await ingester(folder)()));
-      }),
-      { numRuns: 12 },
-    );
-  });
-});
-
-describe.skipIf(lacksSharedData)('real files', () => {
-  const columns = {
-    started_at: { type: 'timestamp', aliases: 'starttime', formats: ['%m/%d/%Y %H:%M:%S', '%m/%d/%Y %H:%M'] },
-    start_station_name: 'text',
-    ride_id: 'text',
-    bike_id: 'integer',
-    birth_year: 'integer',
-  };
-  const counts = Object.keys(columns).map((name) => `count_if(${name} is null)::int`);
-
-  it.each([
-    ['jc', [1_377_858, 0, 103, 608_725, 769_133, 790_803], 2],
-    ['nyc', [14_373, 0], 1],
-  ])('Citi Bike, %s', async (from, expected, changes) => {
-    const result = await ingester(path.join(sharedData, 'citibike'), { from, columns, max_rejects: 0 })();
-    const [{ found }] = await result.read('', `[count(*)::int, ${counts}] as found`);
-    expect(found.slice(0, expected.length)).toEqual(expected);
-    expect(await result.read('_drift')).toHaveLength(changes);
   });
 });

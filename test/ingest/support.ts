@@ -28,6 +28,8 @@ export function ingester(folder: string, spec = {}, definition = {}) {
       scratch: fs.mkdtempSync(path.join(home, 'scratch')),
       session: async () => session,
       progress() {},
+      log: { info() {}, warn() {} },
+      specWith: () => ({ from: '.', ...spec }),
     });
     const parts = [];
     const worked = [];
