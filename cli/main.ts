@@ -40,6 +40,8 @@ function declareCommands(): Command {
   const program = new Command('cupel')
     .description(description ?? '')
     .version(version ?? '')
+    // So that `query` can have a `--version` of its own.
+    .enablePositionalOptions()
     .exitOverride();
 
   takingInput(program.command('run'))
@@ -65,6 +67,8 @@ function declareCommands(): Command {
         .choices(['table', 'csv', 'json'])
         .default('table'),
     )
+    .option('--version <table=n>', 'read an earlier version of a table; may be repeated', collect)
+    .option('--as-of <time>', 'read the tables as they were at this date or time')
     .action(lazily(async () => (await import('./commands/query.js')).query));
 
   program
@@ -115,6 +119,7 @@ function declareCommands(): Command {
     .action(lazily(async () => (await import('./commands/backfill.js')).backfill));
 
   declareRunCommands(program);
+  declareTableCommands(program);
   return program;
 }
 
@@ -165,6 +170,35 @@ function declareRunCommands(program: Command): void {
   ofRun('cancel', 'end a run, keeping its finished work')
     .addOption(json)
     .action(lazily(async () => (await import('./commands/steer.js')).cancel));
+}
+
+function declareTableCommands(program: Command): void {
+  const ofDag = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .argument('<dag>', "the DAG's name or file")
+      .option('--json', 'print the result as JSON');
+
+  ofDag('history', "list a table's versions")
+    .argument('<table>', 'such as silver.readings')
+    .action(lazily(async () => (await import('./commands/history.js')).history));
+
+  ofDag('restore', "make an earlier version's content a table's latest")
+    .argument('<table>', 'such as silver.readings')
+    .requiredOption('--to <version>', 'the version to bring back', wholeNumber(0, 1e9))
+    .action(lazily(async () => (await import('./commands/restore.js')).restore));
+
+  ofDag('vacuum', 'remove the files of old versions, and what dead attempts left')
+    .option('--keep <duration>', 'keep all that was in use this recently', '7d')
+    .option(
+      '--keep-versions <count>',
+      "also keep this many of each table's latest versions",
+      wholeNumber(1, 1e9),
+      1,
+    )
+    .option('--dry-run', 'list what would be removed, and remove nothing')
+    .action(lazily(async () => (await import('./commands/vacuum.js')).vacuum));
 }
 
 export async function main(args: string[]): Promise<void> {

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Column } from './columns.js';
 import { LakeError } from './errors.js';
-import { RECORD_FORMAT } from './store.js';
+import { checkFormat, RECORD_FORMAT } from './store.js';
 import type { DataFile, TableData } from './table.js';
 
 /** What Cupel notes in a commit, beside Delta's own fields. */
@@ -14,6 +14,8 @@ export interface CommitNote {
   sideVersions?: Record<string, number>;
   /** The task's own account of the commit. */
   task?: unknown;
+  /** The earlier version whose content this one brings back. */
+  restoredFrom?: number;
 }
 
 export interface Protocol {
@@ -28,14 +30,15 @@ interface Add {
   size: number;
   partitionValues: DataFile['partition'];
   stats?: string | null;
+  dataChange?: boolean;
 }
 
 export interface Action {
-  commitInfo?: { timestamp?: number; cupel?: CommitNote };
+  commitInfo?: { timestamp?: number; operation?: string; cupel?: CommitNote };
   protocol?: Protocol;
   metaData?: { id: string; schemaString: string; partitionColumns: string[] };
   add?: Add;
-  remove?: { path: string };
+  remove?: { path: string; dataChange?: boolean };
 }
 
 /** One version of a table. */
@@ -45,8 +48,10 @@ export interface Snapshot extends TableData {
   protocol: Protocol;
   /** Milliseconds since the epoch. */
   committedAt?: number;
-  /** Absent if another tool made the commit. */
+  /** Absent if another tool has changed the rows or columns since Cupel's last commit. */
   note?: CommitNote;
+  /** If another tool made the commit, what it did, such as `OPTIMIZE`. */
+  foreignOperation?: string;
 }
 
 const PLAIN: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
@@ -57,37 +62,59 @@ const WITH_LOCAL_TIME: Protocol = {
   writerFeatures: ['timestampNtz'],
 };
 
-export function replay(table: string, entries: Action[][]): Snapshot {
-  const files = new Map<string, Add>();
-  let protocol = PLAIN;
-  let metaData: Action['metaData'];
+/** The version that `entries` make of `start`, or of nothing. */
+export function replay(table: string, start: Snapshot | undefined, entries: Action[][]): Snapshot {
+  const files = new Map(start?.files.map((file) => [file.path, file]));
+  let { protocol = PLAIN, note } = start ?? {};
+  let shape: Pick<Snapshot, 'id' | 'columns' | 'partitionBy'> | undefined = start;
+  let commitInfo: Action['commitInfo'];
   for (const entry of entries) {
-    for (const action of entry) if (action.remove) files.delete(decodeURIComponent(action.remove.path));
+    for (const { remove } of entry) if (remove) files.delete(decodeURIComponent(remove.path));
     for (const action of entry) {
-      if (action.add) files.set(decodeURIComponent(action.add.path), action.add);
+      if (action.add) files.set(decodeURIComponent(action.add.path), fileOf(action.add));
+      if (action.metaData) shape = shapeIn(action.metaData);
       protocol = action.protocol ?? protocol;
-      metaData = action.metaData ?? metaData;
     }
+    commitInfo = entry.find((action) => action.commitInfo)?.commitInfo;
+    note = commitInfo?.cupel ?? (entry.some(changesContent) ? undefined : note);
   }
-  if (!metaData) throw new LakeError(`The log of ${table} has no schema`);
+  if (!shape) throw new LakeError(`The log of ${table} has no schema`);
   checkProtocol(table, protocol);
-  const commitInfo = entries.at(-1)?.find((action) => action.commitInfo)?.commitInfo;
+  if (note) checkFormat(note, table);
   return {
     table,
-    version: entries.length - 1,
-    id: metaData.id,
+    version: (start?.version ?? -1) + entries.length,
+    id: shape.id,
     protocol,
     committedAt: commitInfo?.timestamp,
-    note: commitInfo?.cupel,
-    columns: (JSON.parse(metaData.schemaString) as { fields: Column[] }).fields,
-    partitionBy: metaData.partitionColumns,
-    files: [...files].map(([path, add]) => ({
-      path,
-      bytes: add.size,
-      rows: (JSON.parse(add.stats ?? '{}') as { numRecords?: number }).numRecords ?? 0,
-      partition: add.partitionValues,
-    })),
+    note,
+    foreignOperation: commitInfo?.cupel ? undefined : (commitInfo?.operation ?? 'WRITE'),
+    columns: shape.columns,
+    partitionBy: shape.partitionBy,
+    files: [...files.values()],
   };
+}
+
+function fileOf({ path, size, stats, partitionValues }: Add): DataFile {
+  const { numRecords = 0 } = JSON.parse(stats ?? '{}') as { numRecords?: number };
+  return { path: decodeURIComponent(path), bytes: size, rows: numRecords, partition: partitionValues };
+}
+
+function shapeIn({
+  id,
+  schemaString,
+  partitionColumns,
+}: NonNullable<Action['metaData']>): Pick<Snapshot, 'id' | 'columns' | 'partitionBy'> {
+  return {
+    id,
+    columns: (JSON.parse(schemaString) as { fields: Column[] }).fields,
+    partitionBy: partitionColumns,
+  };
+}
+
+/** Compacting and vacuuming leave the rows as they were, so what Cupel noted of them still holds. */
+function changesContent({ add, remove, metaData }: Action): boolean {
+  return Boolean(metaData) || [add, remove].some((file) => file && file.dataChange !== false);
 }
 
 /** Reading past a feature such as deletion vectors would give wrong rows without a word. */

@@ -1,13 +1,25 @@
 import { type Action, actionsFor, type CommitNote, replay, type Snapshot } from './delta-actions.js';
+import { digest } from './digest.js';
 import { LakeError } from './errors.js';
-import { checkFormat, type Store } from './store.js';
+import { readRecord, type Store, writeRecord } from './store.js';
 import { type TableData, tableFolder } from './table.js';
 
 export type { Snapshot };
 
 const logFolder = (table: string): string => `${tableFolder(table)}/_delta_log`;
-const entryKey = (table: string, version: number): string =>
+export const entryKey = (table: string, version: number): string =>
   `${logFolder(table)}/${String(version).padStart(20, '0')}.json`;
+
+/** Every so many versions are also kept whole, so that opening a table replays no more entries than this. */
+const SUMMARY_EVERY = 100;
+const summaryKey = (table: string, version: number): string =>
+  `${tableFolder(table)}/_summaries/${version}.json`;
+
+interface Summary {
+  /** The digest of its version's entry, in case the log has been started anew. */
+  entry: string;
+  snapshot: Snapshot;
+}
 
 /** The given version of a table, or its latest; undefined if there is no such table or version. */
 export async function openTable(
@@ -15,17 +27,40 @@ export async function openTable(
   table: string,
   version?: number,
 ): Promise<Snapshot | undefined> {
-  const last = (await store.list(logFolder(table))).findLast((name) => /^\d{20}\.json$/.test(name));
-  const latest = parseInt(last ?? '-1', 10);
+  const latest = await latestVersion(store, table);
   version ??= latest;
   if (version < 0 || version > latest) return undefined;
+  const start = await nearestSummary(store, table, version);
+  if (start?.version === version) return start;
   const entries: Action[][] = [];
-  for (let each = 0; each <= version; each++) {
+  for (let each = (start?.version ?? -1) + 1; each <= version; each++) {
     entries.push(await readEntry(store, entryKey(table, each)));
   }
-  const snapshot = replay(table, entries);
-  if (snapshot.note) checkFormat(snapshot.note, table);
-  return snapshot;
+  return replay(table, start, entries);
+}
+
+/** Every version of a table, oldest first. */
+export async function* eachVersion(store: Store, table: string): AsyncGenerator<Snapshot> {
+  const latest = await latestVersion(store, table);
+  let snapshot: Snapshot | undefined;
+  for (let version = 0; version <= latest; version++) {
+    snapshot = replay(table, snapshot, [await readEntry(store, entryKey(table, version))]);
+    yield snapshot;
+  }
+}
+
+async function latestVersion(store: Store, table: string): Promise<number> {
+  const last = (await store.list(logFolder(table))).findLast((name) => /^\d{20}\.json$/.test(name));
+  return parseInt(last ?? '-1', 10);
+}
+
+async function nearestSummary(store: Store, table: string, version: number): Promise<Snapshot | undefined> {
+  for (let each = version - (version % SUMMARY_EVERY); each > 0; each -= SUMMARY_EVERY) {
+    const summary = await readRecord<Summary>(store, summaryKey(table, each));
+    if (summary && summary.entry === digest(await readEntry(store, entryKey(table, each))))
+      return { ...summary.snapshot, table };
+  }
+  return undefined;
 }
 
 /** The latest version that counts. A side table may be ahead of it, if its task died between commits. */
@@ -61,8 +96,14 @@ export async function commitAfter(
   note: Omit<CommitNote, 'format'>,
 ): Promise<number | undefined> {
   const version = (current?.version ?? -1) + 1;
-  const lines = actionsFor(current, next, note).map((action) => `${JSON.stringify(action)}\n`);
-  return (await store.create(entryKey(next.table, version), lines.join(''))) ? version : undefined;
+  const actions = actionsFor(current, next, note);
+  const lines = actions.map((action) => `${JSON.stringify(action)}\n`);
+  if (!(await store.create(entryKey(next.table, version), lines.join('')))) return undefined;
+  if (version > 0 && version % SUMMARY_EVERY === 0) {
+    const summary: Summary = { entry: digest(actions), snapshot: replay(next.table, current, [actions]) };
+    await writeRecord(store, summaryKey(next.table, version), summary);
+  }
+  return version;
 }
 
 /** The full names of a DAG's tables. */

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { hasCode } from './errors.js';
-import type { Store } from './store.js';
+import type { Store, StoredFile } from './store.js';
 
 export function localStore(root: string): Store {
   const locate = (key: string): string => path.resolve(root, `./${key}`);
@@ -12,6 +12,7 @@ export function localStore(root: string): Store {
     read: (key) => unlessAbsent(fs.readFile(locate(key))),
     list: async (folder) =>
       ((await unlessAbsent(fs.readdir(locate(folder)))) ?? []).filter((name) => !name.startsWith('.')).sort(),
+    walk: (folder) => walk(locate, folder),
     remove: (key) => fs.rm(locate(key), { recursive: true, force: true }),
     write: (key, data) => publish(locate(key), (draft) => fs.writeFile(draft, data), fs.rename),
     adopt: (key, file) => publish(locate(key), (draft) => move(file, draft), fs.rename),
@@ -26,6 +27,17 @@ export function localStore(root: string): Store {
       }
     },
   };
+}
+
+async function walk(locate: Store['locate'], folder: string): Promise<StoredFile[]> {
+  const names = (await unlessAbsent(fs.readdir(locate(folder)))) ?? [];
+  const found = names.sort().map(async (name) => {
+    const key = `${folder}/${name}`;
+    const stats = await unlessAbsent(fs.stat(locate(key)));
+    if (stats?.isDirectory()) return walk(locate, key);
+    return stats ? [{ key, bytes: stats.size, writtenAt: stats.mtimeMs }] : [];
+  });
+  return (await Promise.all(found)).flat();
 }
 
 /** Content reaches the disk before its name does, so a power cut leaves the whole file or none. */

@@ -14,8 +14,17 @@ export interface Store {
   localFile(key: string): Promise<string>;
   /** The names directly inside a folder, sorted; none if it is absent. */
   list(folder: string): Promise<string[]>;
+  /** Every file in and below a folder, with the drafts of unfinished writes. */
+  walk(folder: string): Promise<StoredFile[]>;
   /** Removes a file, or a folder and all in it. */
   remove(key: string): Promise<void>;
+}
+
+export interface StoredFile {
+  key: string;
+  bytes: number;
+  /** By the store's own clock, in milliseconds since the epoch. */
+  writtenAt: number;
 }
 
 /** The version of Cupel's own records in the lake. A reader refuses any later one. */

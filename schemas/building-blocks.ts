@@ -7,6 +7,7 @@ import {
   type TProperties,
 } from '@sinclair/typebox';
 import { type TSchema, type TString, type TUnsafe, Type } from '@sinclair/typebox';
+import { DURATION } from './duration.js';
 
 /**
  * What a piece of text is, where the compiler must know. A `query` may be the name of a `.sql` file;
@@ -89,7 +90,7 @@ export function Named<Value extends TSchema>(
 }
 
 export function Duration(options: SchemaOptions = {}): TString {
-  return Pattern('^([0-9]+(\\.[0-9]+)?(ms|s|m|h|d))+$', 'a duration such as 30s, 10m, 6h or 2d', options);
+  return Pattern(DURATION.source, 'a duration such as 30s, 10m, 6h or 2d', options);
 }
 
 /** Options for an object that must have exactly one of these keys. */

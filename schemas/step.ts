@@ -13,6 +13,13 @@ export interface RunContext extends Pick<Plan, 'dag' | 'file' | 'params' | 'inte
   ending?: { state: RunState; error?: string };
 }
 
+/** The DAGs whose tables some tasks of a run read or write. */
+export function dagsOf({ dag }: Pick<RunContext, 'dag'>, tasks: PlanTask[]): string[] {
+  return [
+    ...new Set([dag, ...tasks.flatMap(({ reads }) => reads.map((table) => table.replace(/\..*/, '')))]),
+  ];
+}
+
 /** A version of a table or, if its task did not succeed in this run, the columns of an empty one. */
 export type TableRef = number | { columns: unknown[] };
 

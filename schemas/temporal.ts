@@ -11,6 +11,11 @@ export const POLL_WORKFLOW = 'cupel.wait';
 /** Every other activity's type is a task's id, or `notify`. */
 export const COMPILE_ACTIVITY = 'compile';
 
+/** What a workflow tells its own worker. It is no part of history, and may be lost. */
+export type RunSinks = {
+  run: { ended(dags: string[], id: string, time: string): void };
+};
+
 export interface CompileRequest {
   input: RunInput;
   /** When the run began. */

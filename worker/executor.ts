@@ -1,5 +1,7 @@
 // Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
 import { redactorFor } from '../activities/engine/redact.js';
+import { localStore } from '../lake/local-store.js';
+import type { Store } from '../lake/store.js';
 import { traitsOf } from '../schemas/operators/index.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
@@ -15,6 +17,8 @@ export interface Watcher {
 }
 
 export interface Executor {
+  /** The lake that its steps work on. */
+  store: Store;
   /** Never rejects: a failure is a reply. */
   perform(request: StepRequest, watcher: Watcher): Promise<StepReply>;
   close(): Promise<void>;
@@ -96,6 +100,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
   void release(hire());
 
   return {
+    store: localStore(lake),
     async perform(request, watcher) {
       const { task, run } = request;
       const redact = redactorFor(task);

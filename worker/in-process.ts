@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
+import { endLeases, type Holder, takeLeases, thisProcess } from '../lake/leases.js';
 import type { Plan } from '../schemas/plan.js';
 import type { RunInput } from '../schemas/run-input.js';
 import { PENDING, type RunStatus } from '../schemas/run.js';
-import { CANCELLED } from '../schemas/step.js';
+import { CANCELLED, dagsOf } from '../schemas/step.js';
 import type { PlanFor } from '../schemas/temporal.js';
 import type { Host } from '../workflows/host.js';
 import { contextOf, interpret, notify } from '../workflows/interpret.js';
@@ -85,8 +86,14 @@ export function runInProcess(
   }
 
   async function runToEnd(): Promise<RunStatus> {
+    const { store } = options.executor;
+    const dags = dagsOf(plan, plan.tasks);
+    // Taken here rather than by the first step, so that they end with this process.
+    const holder: Holder = { kind: 'run', id: runId, time: run.time, process: thisProcess() };
+    await takeLeases(store, dags, holder);
     const ending = await interpret(plan, run, hostUntil(options.signal));
     const trouble = await notify(plan, run, ending, hostUntil(new AbortController().signal));
+    await endLeases(store, dags, holder);
     return { ...status(), ...ending, notices: [...notices, ...trouble] };
   }
 

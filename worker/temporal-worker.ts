@@ -2,11 +2,13 @@ import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import {
   DefaultLogger,
+  type InjectedSinks,
   NativeConnection,
   type NativeConnectionOptions,
   Runtime,
   Worker,
 } from '@temporalio/worker';
+import { endLeases } from '../lake/leases.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
 import {
@@ -16,6 +18,7 @@ import {
   FAILURE_TYPES,
   INTERVAL_ATTRIBUTES,
   type PlanFor,
+  type RunSinks,
 } from '../schemas/temporal.js';
 import type { Executor } from './executor.js';
 import type { Logger } from './logging.js';
@@ -64,6 +67,10 @@ export async function startWorker({
     }
   }
 
+  const sinks: InjectedSinks<RunSinks> = {
+    run: { ended: { fn: (_, dags, id, time) => endLeases(executor.store, dags, { kind: 'run', id, time }) } },
+  };
+
   const connection = await NativeConnection.connect(cluster.connectionOptions);
   const worker = await Worker.create({
     connection,
@@ -75,6 +82,7 @@ export async function startWorker({
       [COMPILE_ACTIVITY]: compile,
       default: (request: StepRequest) => performStep(executor, request),
     },
+    sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
     maxHeartbeatThrottleInterval: HEARTBEAT_MS,
     // How long a run waits for a dead worker that had it cached.

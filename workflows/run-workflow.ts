@@ -2,12 +2,14 @@ import * as temporal from '@temporalio/workflow';
 import { PLAN_FORMAT } from '../schemas/plan.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus, TaskStatus } from '../schemas/run.js';
+import { dagsOf } from '../schemas/step.js';
 import {
   type CompileRequest,
   type CompileResult,
   INTERVAL_ATTRIBUTES,
   RUN_MEMO,
   type RunMemo,
+  type RunSinks,
 } from '../schemas/temporal.js';
 import { compile, replyTo } from './activities.js';
 import { listenForDecisions } from './decisions.js';
@@ -55,6 +57,7 @@ export async function runWorkflow(given: RunInput | null | undefined): Promise<R
   const trouble = await temporal.CancellationScope.nonCancellable(() =>
     notify(plan, run, ending, temporalHost(request, { report, decision })),
   );
+  temporal.proxySinks<RunSinks>().run.ended(dagsOf(plan, plan.tasks), workflowId, time);
 
   const { state, error, tasks } = ending;
   if (error !== undefined || trouble.length > 0)

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { fillEscaped, fillTemplates } from '../../compiler/templates.js';
 import type { Column } from '../../lake/columns.js';
 import { openPublished, openTable } from '../../lake/delta-log.js';
+import { requireFiles } from '../../lake/presence.js';
 import { mountTables } from '../../lake/scan.js';
 import { openSession, type Session } from '../../lake/session.js';
 import type { Store } from '../../lake/store.js';
@@ -55,6 +56,7 @@ async function openInput(store: Store, table: string, ref: TableRef | undefined)
   const snapshot = await (ref === undefined ? openPublished(store, table) : openTable(store, table, ref));
   if (!snapshot)
     throw new MissingTable(`The table ${table} is not in the lake. Run the DAG that writes it first.`);
+  await requireFiles(store, snapshot);
   return { ...snapshot, ref: snapshot.version };
 }
 

@@ -1,5 +1,6 @@
 // A task's parts: which there are, and the piece that each yields.
 import { digest } from '../../lake/digest.js';
+import { hasFiles } from '../../lake/presence.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
 import type { StepRequest } from '../../schemas/step.js';
@@ -66,7 +67,9 @@ export async function finishPart(
 ): Promise<FinishedPart> {
   const { store } = work.surroundings;
   const kept = work.reusable.get(part.key) ?? (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
-  if (kept) return { ...part, piece: kept };
+  // The files of a piece that waits for its commit are in no version, so another tool may have vacuumed them.
+  if (kept && (work.reusable.has(part.key) || (await hasFiles(store, kept.tables))))
+    return { ...part, piece: kept };
 
   work.surroundings.beginPart();
   const task = { ...work.taskFor(part.item), partId: partId(work, part) };

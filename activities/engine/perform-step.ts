@@ -1,7 +1,14 @@
 // Takes any operator through one step: decides what is already done, does the rest, and publishes.
 import { digest } from '../../lake/digest.js';
+import { takeLeases } from '../../lake/leases.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
-import type { Outcome, StepRequest, StepResult, TableRefs } from '../../schemas/step.js';
+import {
+  dagsOf,
+  type Outcome,
+  type StepRequest,
+  type StepResult,
+  type TableRefs,
+} from '../../schemas/step.js';
 import { type FinishedPart, NO_TABLES, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
@@ -16,7 +23,7 @@ import {
 } from './open-task.js';
 import { dropPieces, finishPart, type ItemPart, mustRedo, splitTask, type Work } from './parts.js';
 import { publish, unite } from './publish.js';
-import { type LastTime, readLastTime } from './receipt.js';
+import { hasVersions, type LastTime, readLastTime } from './receipt.js';
 import { valueOf } from './variables.js';
 
 /** What a `start` step leaves for the steps that follow it. */
@@ -39,6 +46,7 @@ const MOST_PARTS_NAMED = 20;
 export async function performStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
   const { step, task } = given;
   const { store } = surroundings;
+  await takeLeases(store, dagsOf(given.run, [task]), { kind: 'run', id: given.run.id, time: given.run.time });
   const list = 'list' in step ? await readRecord<PartList>(store, listKey(given, step.list)) : undefined;
   // Other DAGs' tables were pinned by the first step.
   const request = { ...given, inputs: list?.inputs ?? given.inputs };
@@ -120,7 +128,7 @@ function reasonToRun({ request, recipe }: Work, last: LastTime | undefined): str
   if (request.task.forced) return 'the run is forced';
   if (request.task.alwaysRuns) return request.task.alwaysRuns;
   if (!last) return 'it has no earlier result of its own';
-  if (!last.isWhole) return 'something that it made was removed';
+  if (!last.isWhole) return 'something that it made was removed or rewritten';
   return last.receipt.recipe === recipe
     ? 'its input changed'
     : 'its definition or a value that it uses changed';
@@ -145,7 +153,9 @@ async function standingOutcome(
   if (isCurrent && (!mustRedo(request) || last.receipt.run.key === request.run.key))
     return { ...last.outcome, state: 'cached' };
   const done = mustRedo(request) ? await readRecord<Done>(surroundings.store, doneKey(request)) : undefined;
-  return done?.fingerprint === fingerprint ? { ...done.outcome, state: 'cached' } : undefined;
+  const stands =
+    done?.fingerprint === fingerprint && (await hasVersions(surroundings.store, done.outcome.tables));
+  return stands ? { ...done.outcome, state: 'cached' } : undefined;
 }
 
 async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {

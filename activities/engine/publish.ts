@@ -1,5 +1,6 @@
 import { uniteColumns } from '../../lake/columns.js';
 import { commitAfter, openPublished, openTable, type Snapshot } from '../../lake/delta-log.js';
+import { requireFiles } from '../../lake/presence.js';
 import { contentDigest, countRows, type TableData } from '../../lake/table.js';
 import type { PlanTask } from '../../schemas/plan.js';
 import type { Outcome } from '../../schemas/step.js';
@@ -9,7 +10,7 @@ import { settleNewRows, updatesInPlace, updateTable } from '../output/update.js'
 import { plural } from '../wording.js';
 import {
   type CommittedReceipt,
-  hasSideTables,
+  isWhole,
   keepLooseReceipt,
   outcomeOf,
   type Receipt,
@@ -78,7 +79,8 @@ async function commitTables(
     const theirs = receiptOf(current);
     // An overlapping attempt at the same step may have got there first.
     const isOurs = theirs?.fingerprint === receipt.fingerprint && theirs.run.key === receipt.run.key;
-    if (current && isOurs && (await hasSideTables(store, current))) return current;
+    if (current && isOurs && (await isWhole(store, current))) return current;
+    if (current && inPlace) await requireFiles(store, current);
 
     // Worked out anew if another run commits first, so that runs for different intervals keep each other's rows.
     const next = inPlace ? await updateTable(task, current, made, made) : made;
@@ -95,7 +97,7 @@ async function commitTables(
   }
 }
 
-async function commitSide(task: Task, side: TableData): Promise<number> {
+export async function commitSide(task: Pick<Task, 'store' | 'table'>, side: TableData): Promise<number> {
   for (;;) {
     const current = await openTable(task.store, side.table);
     if (current?.note?.owner === task.table && contentDigest(current) === contentDigest(side))

@@ -3,9 +3,11 @@
 import fs from 'node:fs';
 import { openTable, type Snapshot } from '../../lake/delta-log.js';
 import { digest } from '../../lake/digest.js';
+import { isOwnFile } from '../../lake/parquet.js';
+import { hasFiles } from '../../lake/presence.js';
 import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
-import type { Outcome } from '../../schemas/step.js';
+import type { Outcome, TableRefs } from '../../schemas/step.js';
 import type { FinishedPart, Task } from '../operator.js';
 
 export interface Receipt {
@@ -42,7 +44,7 @@ export function outcomeOf(snapshot: Snapshot): Outcome {
   };
 }
 
-const manifestKey = (table: string, manifest: string): string =>
+export const manifestKey = (table: string, manifest: string): string =>
   `${tableFolder(table)}/_cupel/${manifest}.json`;
 const looseKey = (task: Task): string => task.checkpoints.replace(/[^/]*$/, 'receipt.json');
 
@@ -66,15 +68,28 @@ export async function readLastTime(task: Task, writesTable: boolean): Promise<La
   }
   const receipt = receiptOf(snapshot);
   if (!receipt) return undefined;
+  const parts = (await readRecord<FinishedPart[]>(store, manifestKey(table, receipt.manifest))) ?? [];
+  const pieces = parts.flatMap(({ piece }) => piece.tables);
   return {
     receipt,
     outcome: outcomeOf(snapshot),
-    parts: (await readRecord<FinishedPart[]>(store, manifestKey(table, receipt.manifest))) ?? [],
-    isWhole: await hasSideTables(store, snapshot),
+    parts,
+    isWhole: (await isWhole(store, snapshot)) && (await hasFiles(store, pieces)),
   };
 }
 
-export async function hasSideTables(store: Store, snapshot: Snapshot): Promise<boolean> {
-  const sides = Object.entries(snapshot.note?.sideVersions ?? {});
-  return (await Promise.all(sides.map(([side, version]) => openTable(store, side, version)))).every(Boolean);
+/** Whether a version of a task's table can still be read, with its side tables. */
+export async function isWhole(store: Store, snapshot: Snapshot): Promise<boolean> {
+  // Partitions that another tool has compacted lack their partition columns.
+  if (snapshot.partitionBy.length > 0 && !snapshot.files.every(isOwnFile)) return false;
+  return (await hasFiles(store, [snapshot])) && hasVersions(store, snapshot.note?.sideVersions ?? {});
+}
+
+export async function hasVersions(store: Store, tables: TableRefs): Promise<boolean> {
+  for (const [table, version] of Object.entries(tables)) {
+    if (typeof version !== 'number') continue;
+    const snapshot = await openTable(store, table, version);
+    if (!snapshot || !(await hasFiles(store, [snapshot]))) return false;
+  }
+  return true;
 }

@@ -1,5 +1,4 @@
 import { hasCode } from '../../lake/errors.js';
-import { tableFolder } from '../../lake/table.js';
 import type { Checkpoints } from '../../ml/checkpoints.js';
 import type { Validation } from '../../ml/split.js';
 import { type Progress, train as trainModels } from '../../ml/train.js';
@@ -7,6 +6,7 @@ import type { TrainSpec } from '../../schemas/operators/train.js';
 import type { Operator, Task } from '../operator.js';
 import { plural } from '../wording.js';
 import { selectColumns } from './columns.js';
+import { modelKey } from './models.js';
 import { describeTraining } from './notes.js';
 import { readRows } from './read-rows.js';
 import { writeTables } from './tables.js';
@@ -36,8 +36,7 @@ export const train: Operator<TrainSpec> = {
       sampleRows: TEST_SAMPLE_ROWS,
       checkpoints: checkpointsOf(task),
       async saveModel(sha256, bytes) {
-        // Named by content, so that every version of the table still finds its own models.
-        const key = `${tableFolder(task.table)}/_models/${sha256}.model`;
+        const key = modelKey(task.table, sha256);
         await store.write(key, bytes);
         log.info(`Saved the model ${store.locate(key)}`);
       },

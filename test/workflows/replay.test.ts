@@ -18,7 +18,10 @@ Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { loggin
 async function replayErrors(histories) {
   const workflowBundle = { codePath: path.join(root, 'dist/workflow-bundle.js') };
   const errors = [];
-  for await (const { error } of Worker.runReplayHistories({ workflowBundle }, histories))
+  for await (const { error } of Worker.runReplayHistories(
+    { workflowBundle, sinks: { run: { ended: { fn() {} } } } },
+    histories,
+  ))
     errors.push(error?.message);
   return errors;
 }

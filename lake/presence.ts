@@ -1,0 +1,30 @@
+// A log outlives the files that it names: a vacuum, Cupel's or another tool's, removes those of old versions.
+import path from 'node:path';
+import type { Snapshot } from './delta-log.js';
+import { LakeError } from './errors.js';
+import type { Store } from './store.js';
+import { fileKey, type TableData } from './table.js';
+
+export function fileKeysOf({ table, files }: TableData): string[] {
+  return files.map((file) => fileKey(table, file));
+}
+
+/** Takes one listing of each folder, however many files there are. */
+export async function hasFiles(store: Store, tables: TableData[]): Promise<boolean> {
+  const keys = tables.flatMap(fileKeysOf);
+  const present = new Set<string>();
+  for (const folder of new Set(keys.map((key) => path.posix.dirname(key)))) {
+    for (const name of await store.list(folder)) present.add(`${folder}/${name}`);
+  }
+  return keys.every((key) => present.has(key));
+}
+
+export async function requireFiles(store: Store, snapshot: Snapshot): Promise<void> {
+  if (!(await hasFiles(store, [snapshot]))) throw vacuumed(snapshot);
+}
+
+export function vacuumed({ table, version }: Snapshot): LakeError {
+  return new LakeError(
+    `Version ${version} of ${table} was vacuumed, or its files were removed. \`cupel history ${table.replace('.', ' ')}\` shows which versions are left.`,
+  );
+}
