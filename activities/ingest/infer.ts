@@ -138,7 +138,9 @@ function keepsAll(text: string, value: string, { column: { type }, conventions }
     return /^(?!\d+$).*\d{4}/.test(text) && !(type === 'date' ? /:|\dT/ : /\.\d{6}0*[1-9]/).test(text);
   }
   const { decimal, continental } = conventions;
-  if (!/^[-−]?(?!0\d)[\d.,]+([eE][-+]\d+|(?<=[.,]\d+)[eE]\d+)?$/.test(text)) return false;
+  if (/^-?inf(inity)?$/i.test(text)) return true;
+  // Digits in groups with plain spaces are as often a telephone number.
+  if (!/^[-−]?(?!0\d)[\d.,'’\u00a0\u202f]+([eE][-+]\d+|(?<=[.,]\d+)[eE]\d+)?$/.test(text)) return false;
   // Far more often an address or a version than a number.
   if (!continental && /^\d+(\.\d+){2,}$/.test(text)) return false;
   if (type === 'integer') return !/e/i.test(text) && !(decimal ? text.includes(decimal) : /[.,]/.test(text));

@@ -127,6 +127,14 @@ describe('JSON', () => {
     ]);
   });
 
+  it("takes Python's words for numbers", async () => {
+    const { rows } = await ingestText('{"x": NaN, "s": "a NaN"}\n{"x": -Infinity}');
+    expect(rows).toEqual([
+      { x: null, s: 'a NaN' },
+      { x: '-inf', s: null },
+    ]);
+  });
+
   it('fails on an array that is cut short', () =>
     expect(ingestText('[{"n":1},\n{"n":2}')).rejects.toThrow(/a.csv, line 2: .* ends too soon/));
 
@@ -180,6 +188,7 @@ describe('infer', () => {
       ['BOOLEAN', 'true', 'FALSE'],
       ['BIGINT', '-9007199254740993', 'NA'],
       ['BIGINT', '"1,250,000"', '0'],
+      ['BIGINT', '2\u00a0148', '1'],
       ['DOUBLE', '1', '0.30000000000000004'],
       ['DATE', '03/04/2024', '25/04/2024'],
       ['TIMESTAMP', '2024-03-04', '2024-03-04T10:00:00+02:00'],

@@ -34,6 +34,8 @@ describe('a file as people save it', () => {
       'trailing delimiters': clean.replaceAll('\n', ',\n'),
       'spaces after commas':
         'id, name, price, day\n1986, Café €, 1234.5, 2024-03-04\n2, "a, ""b""", 0.25, 2024-03-25',
+      'spaces after commas, but not before quotes':
+        'id, name, price, day\n1986,"Café €", 1234.5, 2024-03-04\n2,"a, ""b""", 0.25, 2024-03-25',
       'semicolons and decimal commas':
         'sep=;\nid;name;price;day\n1.986;Café €;1.234,5;04.03.2024\n2;"a, ""b""";0,25;25.03.2024\n',
       tabs: 'id\tname\tprice\tday\n1986\tCafé €\t1234.5\t2024-03-04\n2\ta, "b"\t.25\t2024-03-25\n',
@@ -69,6 +71,22 @@ describe('a file as people save it', () => {
       { time: '1', temp: '6' },
     ]);
     expect(notes).toEqual(['a.csv: skipped 2 lines above the header']);
+  });
+
+  it('reads a headerless file with a sep= line and spaces after commas', async () => {
+    expect(await ingestText('sep=,\n1, a,"b,c"\n', { header: false })).toMatchObject({
+      rows: [{ column_1: '1', column_2: 'a', column_3: 'b,c' }],
+      rejects: [],
+    });
+  });
+
+  it('keeps rows of units and totals, and says so', async () => {
+    const { rows, notes } = await ingestText('site,x,y\n,m,kg\na,1,2\nb,1,2\nTotal,2,4\n');
+    expect(rows).toHaveLength(4);
+    expect(notes).toEqual([
+      'a.csv: line 2 looks like units or a heading, but was read as a record',
+      'a.csv: a row that looks like totals was read as a record',
+    ]);
   });
 
   it('obeys delimiter, skip and encoding', async () => {
@@ -160,6 +178,36 @@ describe('any records', () => {
         expect(rejects.map(({ line }) => line)).toEqual(lines.flatMap(([harm], n) => (harm ? [n + 2] : [])));
       }),
       { numRuns: 40 },
+    );
+  });
+
+  it('account for every line, whatever bytes are changed, added or lost', () => {
+    const harm = fc.tuple(
+      fc.nat(),
+      fc.nat(4),
+      fc.constantFrom('', '"', '""', ',', ';', '\n', '\r', '\0', '\xff', 'x'),
+    );
+    const clean = Array.from({ length: 12 }, (_, n) => `${n},${n % 2 ? `"a,${n}"` : `a${n}`},b${n}`);
+    const linesOf = (text: string) => text.split(/\r\n?|\n/);
+    return fc.assert(
+      fc.asyncProperty(fc.array(harm, { minLength: 1, maxLength: 8 }), async (harms) => {
+        const body = harms.reduce(
+          (text, [at, lost, added]) =>
+            text.slice(0, at % text.length) + added + text.slice((at % text.length) + lost),
+          clean.join('\n'),
+        );
+        const lines = linesOf(body);
+        // Blank rows are no records.
+        fc.pre(lines.every((line) => /\w/.test(line)));
+        const content = Buffer.from(`n,a,b\n${body}`, 'latin1');
+        const spec = { columns: { n: 'text', a: 'text', b: 'text' }, max_rejects: '100%' };
+        const { rows, rejects } = await ingestText(content, spec);
+        for (const { line, raw } of rejects) expect(linesOf(raw)[0]).toBe(lines[line - 2]);
+        const texts = [...rows.map((row) => Object.values(row).join()), ...rejects.map(({ raw }) => raw)];
+        const marks = (some: string[]) => some.map((line) => line.replace(/[",]/g, '')).sort();
+        expect(marks(texts.flatMap(linesOf))).toEqual(marks(lines));
+      }),
+      { numRuns: 60 },
     );
   });
 

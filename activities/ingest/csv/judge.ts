@@ -34,9 +34,10 @@ export function judgeOf(file: CsvFile, conventions: Conventions, final: boolean)
     const example = examples.find((text) => Boolean((read(text) as { value?: string }).value));
     return { column, position, read, form: plainForm(column, conventions, example) };
   });
-  const remarks = new Set(
-    layout.titles > 0 ? [`skipped ${plural(layout.titles, 'line')} above the header`] : [],
-  );
+  const remarks = new Set([
+    ...(layout.titles > 0 ? [`skipped ${plural(layout.titles, 'line')} above the header`] : []),
+    ...(file.remarks ?? []),
+  ]);
 
   function verdict(record: CsvRecord): string | Reject | undefined {
     if (file.isFiller?.(record, remarks)) return undefined;

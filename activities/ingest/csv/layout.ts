@@ -47,7 +47,20 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
     const fits = records.filter(({ fields }) => fields.length === declared).length * 2 >= records.length;
     const width = fits ? declared : Math.max(declared, best.width);
     const names = Array<string>(width).fill('');
-    return { delimiter, newline, width, skip: spec.skip ?? 0, header: names, titles: 0, sample: records };
+    // Excel's `sep=;` is no record.
+    const marks = Number(/^sep=.$/i.test(records[0]!.raw));
+    const sample = records.slice(marks);
+    const skip = marks ? records[0]!.line : (spec.skip ?? 0);
+    return {
+      delimiter,
+      newline,
+      width,
+      skip,
+      spaced: isSpaced(sample, delimiter),
+      header: names,
+      titles: 0,
+      sample,
+    };
   }
   if (header.fault)
     throw new TaskError(`${source.name}, line ${header.line}: in the header, ${header.fault}.`);
@@ -58,14 +71,23 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
   const isUsed = (index: number): boolean => [header, ...sample].some(({ fields }) => fields[index]?.trim());
   const width = header.fields.findLastIndex((_, index) => isUsed(index)) + 1;
   const names = header.fields.slice(0, width).map((name) => name.trim());
-  const spaced =
-    delimiter !== ' ' && [header, ...sample.slice(0, 1)].every(({ raw }) => isSpaced(raw, delimiter));
+  const spaced = isSpaced([header, ...sample.slice(0, 1)], delimiter);
   return { delimiter, newline, width, spaced, skip: header.lastLine, header: names, titles, sample };
 }
 
-function isSpaced(raw: string, delimiter: string): boolean {
-  const fields = raw.replace(/"[^"]*"/g, '""').split(delimiter);
-  return fields.length > 1 && fields.slice(1).every((field) => field.startsWith(' '));
+/** Some writers leave the space out before a quote, and editors trim it from the end of a line. */
+function isSpaced(records: CsvRecord[], delimiter: string): boolean {
+  return (
+    delimiter !== ' ' &&
+    records.every(({ raw }) => {
+      const fields = raw
+        .replace(/"[^"]*"/g, '""')
+        .split(delimiter)
+        .slice(1);
+      const bare = fields.filter((field, at) => !field.startsWith('"') && (field || at < fields.length - 1));
+      return bare.length > 0 && bare.every((field) => field.startsWith(' '));
+    })
+  );
 }
 
 async function readHead(source: Source, { encoding, skip = 0 }: IngestSpec): Promise<Buffer> {

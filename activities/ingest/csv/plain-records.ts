@@ -3,6 +3,7 @@ import { quoteText } from '../../../lake/sql-text.js';
 import type { WantedColumn } from '../columns.js';
 import { escapePattern } from '../values/dates.js';
 import type { PlainForm } from '../values/plain-form.js';
+import { TOTAL } from './doubts.js';
 import type { Layout } from './layout.js';
 
 export interface PlacedForm {
@@ -36,7 +37,10 @@ export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | unde
   const repeatedHeader = header.some(Boolean)
     ? `|\\xef\\xbb\\xbf|[" ]*(?:${header.filter(Boolean).map(asLatin1).join('|')})[" ]*[${delimiter}\\r\\n]`
     : '';
-  return new RegExp(`(?!${blank}${repeatedHeader})${fields.join(delimiter)}${newline}`, 'y');
+  return new RegExp(
+    `(?!${blank}|"?${TOTAL}["${delimiter}]${repeatedHeader})${fields.join(delimiter)}${newline}`,
+    'y',
+  );
 }
 
 /** Any other record is written again in this form. */

@@ -2,6 +2,7 @@
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { TaskError } from '../../operator.js';
 import { nameKey } from '../columns.js';
+import { captionRemark, totalsRemark } from '../csv/doubts.js';
 import { detectLayout } from '../csv/layout.js';
 import { type CsvRecord, hasWidth, isBlank, readRecords } from '../csv/records.js';
 import { readText, type Source } from '../source.js';
@@ -30,11 +31,14 @@ export async function openDelimited(source: Source, spec: IngestSpec): Promise<R
   return {
     name,
     layout,
+    remarks: [captionRemark(layout) ?? []].flat(),
     named: spec.header !== false,
     given: { decimal: spec.decimal, continental: layout.delimiter === ';' },
     records: (plain) => readRecords(name, readText(source, spec.encoding), layout, plain),
     isFiller(record, remarks) {
       if (isBlank(record)) return true;
+      const doubt = totalsRemark(record);
+      if (doubt) remarks.add(doubt);
       if (!isHeader(record)) return false;
       remarks.add('skipped a repeated header');
       return true;

@@ -91,7 +91,8 @@ function parse({ raw, fault }: CsvRecord): [string, string][] | string {
   if (fault) return fault;
   const json = raw.trim().replace(/,$/, '');
   try {
-    JSON.parse(json);
+    // Python writes these three words, though JSON has none of them.
+    JSON.parse(json.replace(/(?<=[\s:,[])(NaN|-?Infinity)\b/g, 'null'));
   } catch {
     return 'it is not valid JSON';
   }

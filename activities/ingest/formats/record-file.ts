@@ -14,6 +14,8 @@ export interface RecordFile {
   named: boolean;
   /** What is known before any value has been seen. */
   given: Conventions;
+  /** What its first records give cause to tell the user. */
+  remarks?: string[];
   /** Whether a record is only a blank row or the header again. It may add to the remarks. */
   isFiller?(record: CsvRecord, remarks: Set<string>): boolean;
   /** From the first record each time. Lines that match `plain` may come as they are. */
