@@ -4,7 +4,16 @@ import { runLogFolder } from '../worker/home.js';
 import type { Settings } from '../worker/settings.js';
 import { EXIT, type ExitCode } from './exit.js';
 import { duration, taskReport } from './task-lines.js';
-import { commandName, print, printable, say, shellWord, shortPath, style } from './terminal.js';
+import {
+  commandName,
+  secondsSinceStart,
+  print,
+  printable,
+  say,
+  shellWord,
+  shortPath,
+  style,
+} from './terminal.js';
 
 /** Prints how a run ended, where things are, and what to try next. */
 export function conclude(status: RunStatus, { home, lake }: Settings, json: boolean | undefined): ExitCode {
@@ -15,7 +24,7 @@ export function conclude(status: RunStatus, { home, lake }: Settings, json: bool
   const failed = entries.filter(([, task]) => task.state === 'failed').map(([id]) => id);
   const verdicts = {
     running: `${dag} is running.`,
-    success: style.green(`${dag} succeeded in ${duration(performance.now() / 1000)}.`),
+    success: style.green(`${dag} succeeded in ${duration(secondsSinceStart())}.`),
     failed: style.red(
       failed.length > 0
         ? `${dag} failed at ${failed.join(', ')}.`

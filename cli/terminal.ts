@@ -52,3 +52,10 @@ export function printDiagnostics(diagnostics: Diagnostic[]): void {
     say(`  ${' '.repeat(column - 1 - from)}${caret}`);
   }
 }
+
+// Not the process's own start, which for `npm start` is before the build.
+const started = performance.now();
+
+export function secondsSinceStart(): number {
+  return (performance.now() - started) / 1000;
+}
