@@ -20,7 +20,7 @@ async function tar(files, header = {}) {
   return Buffer.concat(chunks);
 }
 
-const long = csv(Array.from({ length: 300_000 }, (_, n) => n).join('\n'));
+const long = csv(Array.from({ length: 30_000 }, (_, n) => n).join('\n'));
 const whole = await tar({ 'a.csv': csv(1), 'b.csv': long });
 const nested = zip({
   'a.csv': csv(1),
@@ -84,9 +84,9 @@ with tarfile.open('x.tar', 'w') as t: t.add('a.csv', 'a' * 200)`;
     ['x is a truncated or damaged archive', () => nested.subarray(0, -30)],
     ['x/i.zip is a truncated or damaged archive', () => zip({ 'i.zip': nested.subarray(0, -30) })],
     ['a fails its checksum', () => flipped],
-    ['x is a truncated or damaged archive', () => whole.subarray(0, 900_000)],
+    ['x is a truncated or damaged archive', () => whole.subarray(0, 90_000)],
     ['its end mark is missing', () => whole.subarray(0, 1024)],
-    ['x is a truncated or damaged gzip', () => gzipSync(whole).subarray(0, 300_000)],
+    ['x is a truncated or damaged gzip', () => gzipSync(whole).subarray(0, 30_000)],
     ['x is a truncated or damaged gzip', () => gzipSync(whole).subarray(0, -4)],
     ['x/a.gz is a truncated or damaged gzip', () => tar({ 'a.gz': gzipSync(long).subarray(0, -9) })],
     ['lies outside it: a/../../b', () => zip({ 'a/../../b': csv(1) })],

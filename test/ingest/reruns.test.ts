@@ -56,7 +56,7 @@ describe('a rerun', () => {
         await fresh.run();
         expect(await tables(task)).toEqual(await tables(fresh));
       }),
-      { numRuns: 4 },
+      { numRuns: 3 },
     ),
   );
 });

@@ -82,6 +82,14 @@ describe('a URL', () => {
     expect(task.storedFiles().filter((file) => file.includes('partial'))).toEqual([]);
   });
 
+  it('stays in the table with keep_removed, once from has moved on', async () => {
+    const { url, requests } = await serve((_, response, count) => response.end(`n\n${count}\n`));
+    const task = ingestTask(tempFolder(), { keep_removed: true });
+    for (const day of ['mon', 'tue', 'tue']) await task.run({ from: `${url}/${day}` });
+    expect(await task.rows()).toEqual([`${url}/mon 1`, `${url}/tue 3`]);
+    expect(requests).toHaveLength(3);
+  });
+
   it('keeps its secrets from other origins, the table, the lake and the log', async () => {
     vi.stubEnv('TEST_TOKEN', 'hush hush/1');
     const mirror = await serve((_, response) => response.end('n\n1\n'));
