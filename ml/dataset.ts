@@ -13,7 +13,10 @@ export interface Column extends Feature {
 
 export interface Dataset {
   columns: Column[];
+  /** A number or, with `classes`, an index into them. All 0 where there is no target. */
   target: Float64Array;
+  /** The values of a boolean or text target, sorted. A boolean's are `false` and `true`. */
+  classes?: string[];
   /** Present when the data decides the split: a row's time, or 1 for a test row and 0 for any other. */
   splitKey?: Float64Array;
 }

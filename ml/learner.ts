@@ -11,6 +11,20 @@ export interface Job {
   onTree(source: 'grown' | 'checkpoint'): void;
 }
 
+/** What is asked of a model. A number as target means regression, a boolean or text classification, none clustering. */
+export type Problem = 'regression' | 'classification' | 'clustering';
+
+/** What is known of the rows before they are read. */
+export interface Shape {
+  /** The rows outside the test. */
+  rows: number;
+  features: number;
+  /** How many different values each text feature has. */
+  categories: number[];
+  /** 0 unless the target has classes. */
+  classes: number;
+}
+
 export interface Importance {
   /** The feature's share of the whole: these add up to 1, unless the model uses no feature at all. */
   importance: number;
@@ -20,12 +34,19 @@ export interface Importance {
 
 /** One kind of model. `Fitted` is plain data (JSON and typed arrays), and is what a model file holds. */
 export interface Learner<Params, Fitted> {
-  defaults(features: number): Params;
+  solves: Problem[];
+  defaults(features: number, problem: Problem): Params;
+  /** The most bytes that `validate` and `fit` take beside the dataset. */
+  memory?(shape: Shape, grid: Params[], threads: number): number;
   /** How many trees `validate` grows for this grid; `fit` grows as many as a grid of its one setting. */
   countTrees(grid: Params[]): number;
-  /** The mean squared error of each setting on one fold. The grid comes whole so that work can be shared. */
+  /**
+   * Each setting's loss on one fold, lower being better: the mean squared error, or for classes the mean of
+   * `logLoss`. The grid comes whole so that work can be shared.
+   */
   validate(job: Job, fold: Fold, grid: Params[]): Promise<number[]> | number[];
   fit(job: Job, rows: Range[], params: Params): Promise<Fitted> | Fitted;
+  /** A row's value or cluster, or for classes the probability of each, row after row. */
   predict(fitted: Fitted, columns: Column[], rows: Range): Float64Array;
   importance(fitted: Fitted): Importance[];
 }

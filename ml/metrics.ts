@@ -26,3 +26,17 @@ export function scoreRegression(actual: Float64Array, predicted: Float64Array | 
   const r2 = spread > 0 ? 1 - squared / spread : Number(squared === 0);
   return { rmse: Math.sqrt(mse), mae: absolute / actual.length, mse, r2 };
 }
+
+/** One row's loss, given the probability that a model gave its true class. As scikit-learn clips it. */
+export function logLoss(probability: number): number {
+  return -Math.log(Math.min(Math.max(probability, Number.EPSILON), 1 - Number.EPSILON));
+}
+
+/** The index of a row's most probable class: the first, in a tie. */
+export function likeliest(probabilities: Float64Array, row: number, classes: number): number {
+  let best = 0;
+  for (let index = 1; index < classes; index++) {
+    if (probabilities[row * classes + index]! > probabilities[row * classes + best]!) best = index;
+  }
+  return best;
+}

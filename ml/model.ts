@@ -14,7 +14,12 @@ export type Params = Record<string, number>;
 export interface Model {
   kind: ModelKind;
   params: Params;
-  target: string;
+  /** Absent for clusters. */
+  target?: string;
+  /** The values of a boolean or text target, sorted: `predict` gives their probabilities in this order. */
+  classes?: string[];
+  /** Present with `classes`. */
+  classType?: 'boolean' | 'text';
   features: Feature[];
   fitted: unknown;
 }

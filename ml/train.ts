@@ -77,7 +77,7 @@ export async function train(data: Dataset, options: TrainOptions): Promise<Train
   const { seed, threads, checkpoints } = options;
   const searches = Object.entries(options.models).map(([kind, grid]) => ({
     kind: kind as ModelKind,
-    grid: expandGrid(learnerOf(kind as ModelKind).defaults(data.columns.length), grid),
+    grid: expandGrid(learnerOf(kind as ModelKind).defaults(data.columns.length, 'regression'), grid),
   }));
   const hasChoice = searches.flatMap(({ grid }) => grid).length > 1;
   const split = splitRows(

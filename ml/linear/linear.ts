@@ -14,6 +14,8 @@ export interface Linear {
 }
 
 export const linear: Learner<LinearParams, Linear> = {
+  solves: ['regression'],
+
   defaults: () => ({ reg: 0, l1_ratio: 0, max_iter: 1000 }),
 
   countTrees: () => 0,

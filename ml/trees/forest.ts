@@ -25,6 +25,8 @@ export interface Forest {
 }
 
 export const randomForest: Learner<ForestParams, Forest> = {
+  solves: ['regression'],
+
   defaults: (features) => ({
     trees: 50,
     max_depth: 15,
