@@ -40,6 +40,17 @@ export function countRows(ranges: Range[]): number {
   return ranges.reduce((rows, { start, end }) => rows + end - start, 0);
 }
 
+/** Up to `limit` rows at even steps. Rows are shuffled, or in time order, so that is a fair sample. */
+export function spreadOver(ranges: Range[], limit: number): Uint32Array {
+  const rows = countRows(ranges);
+  const length = Math.min(rows, limit);
+  return Uint32Array.from({ length }, (_, index) => {
+    let [skip, range] = [Math.floor((index * rows) / length), 0];
+    for (; skip >= ranges[range]!.end - ranges[range]!.start; range++) skip -= countRows([ranges[range]!]);
+    return ranges[range]!.start + skip;
+  });
+}
+
 /** Float32 counts exactly up to here. */
 const MAX_CATEGORIES = 2 ** 24;
 

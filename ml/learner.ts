@@ -35,6 +35,8 @@ export interface Importance {
 /** One kind of model. `Fitted` is plain data (JSON and typed arrays), and is what a model file holds. */
 export interface Learner<Params, Fitted> {
   solves: Problem[];
+  /** Set where settings share no work. Each is then validated alone, so that a crash loses only one. */
+  separateTrials?: true;
   defaults(features: number, problem: Problem): Params;
   /** The most bytes that `validate` and `fit` take beside the dataset. */
   memory?(shape: Shape, grid: Params[], threads: number): number;

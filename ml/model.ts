@@ -1,14 +1,21 @@
 import { pack, unpack } from './container.js';
 import type { Column, Feature, Range } from './dataset.js';
 import { ModelError } from './errors.js';
+import { kmeans } from './kmeans/kmeans.js';
 import type { Importance, Learner } from './learner.js';
 import { linear } from './linear/linear.js';
+import { logistic } from './linear/logistic.js';
 import { randomForest } from './trees/forest.js';
 
-const learners = { linear, random_forest: randomForest };
+const learners = {
+  linear,
+  logistic,
+  random_forest: randomForest,
+  kmeans,
+};
 
 export type ModelKind = keyof typeof learners;
-export type Params = Record<string, number>;
+export type Params = Record<string, number | boolean>;
 
 /** Holds nothing of when or where it was made, so the same values and seed give the same bytes. */
 export interface Model {

@@ -7,6 +7,7 @@ import {
   indexCategories,
   type Range,
 } from '../dataset.js';
+import type { Shape } from '../learner.js';
 import { medianOf } from './median.js';
 
 /** A null number counts as `median`. Null text, like text that is not listed, has all its terms 0. */
@@ -28,13 +29,21 @@ export function countTerms(encoding: Encoding): number {
   return 'median' in encoding ? 1 : encoding.categories.length;
 }
 
+export function mostTerms({ features, categories }: Shape): number {
+  const maxCategories = Math.ceil(MAX_CATEGORY_TERMS / categories.length);
+  return categories.reduce(
+    (sum, count) => sum + Math.min(count, maxCategories),
+    features - categories.length,
+  );
+}
+
 /** A block of one feature's rows. Each row has at most one term that is not 0: its index, and its value. */
 export interface TermBlock {
   terms: Int32Array;
   values: Float64Array;
 }
 
-const BLOCK_ROWS = 1024;
+export const BLOCK_ROWS = 1024;
 
 /**
  * Visits the rows in blocks, which are reused between visits. Numbers come less their median, which makes a null 0
@@ -52,7 +61,7 @@ export function forEachBlock(
     const column = columns[feature]!;
     const firstTerm = nextTerm;
     nextTerm += countTerms(encoding);
-    const indexes = 'categories' in encoding ? indexCategories(column, encoding.categories) : undefined;
+    const indexes = 'categories' in encoding ? indexesOf(column, encoding.categories) : undefined;
     const median = 'median' in encoding ? encoding.median : 0;
     const terms = new Int32Array(size).fill(firstTerm);
     return { source: column.values, firstTerm, indexes, median, terms, values: new Float64Array(size) };
@@ -74,4 +83,15 @@ export function forEachBlock(
       visit(features, start, count);
     }
   }
+}
+
+/** A learner that passes over its rows thousands of times must not look up every category in each pass. */
+const knownIndexes = new WeakMap<string[], { of: string[]; indexes: Int32Array }>();
+
+function indexesOf(column: Column, known: string[]): Int32Array {
+  const last = knownIndexes.get(known);
+  if (last?.of === column.categories && last.indexes.length === column.categories.length) return last.indexes;
+  const indexes = indexCategories(column, known);
+  knownIndexes.set(known, { of: column.categories, indexes });
+  return indexes;
 }

@@ -1,8 +1,9 @@
 import { type Column, countRows, type Dataset, type Range } from '../dataset.js';
 import { type Learner, toShares } from '../learner.js';
-import { countTerms, type Encoding, forEachBlock, learnEncodings, type TermBlock } from './design.js';
+import { type Encoding, forEachBlock, learnEncodings, mostTerms, type TermBlock } from './design.js';
 import { type Gram, gramOf } from './gram.js';
 import { dot, type LinearParams, solve } from './solve.js';
+import { addTerms, termsOf } from './terms.js';
 
 export interface Linear {
   encodings: Encoding[];
@@ -17,6 +18,8 @@ export const linear: Learner<LinearParams, Linear> = {
   solves: ['regression'],
 
   defaults: () => ({ reg: 0, l1_ratio: 0, max_iter: 1000 }),
+
+  memory: (shape) => 8 * mostTerms(shape) ** 2,
 
   countTrees: () => 0,
 
@@ -68,11 +71,6 @@ function fitGrid(data: Dataset, rows: Range[], grid: LinearParams[]): Linear[] {
   });
 }
 
-function termsOf(encodings: Encoding[]): Range[] {
-  let end = 0;
-  return encodings.map((encoding) => ({ start: end, end: (end += countTerms(encoding)) }));
-}
-
 /** The standard deviation of what some terms add to the prediction. */
 function spreadOf({ matrix }: Gram, weights: Float64Array, { start, end }: Range): number {
   const own = weights.subarray(start, end);
@@ -85,9 +83,5 @@ function predictBlock(
   blocks: TermBlock[],
   predictions: Float64Array,
 ): void {
-  predictions.fill(base);
-  blocks.forEach(({ terms, values }, feature) => {
-    if (countTerms(encodings[feature]!) === 0) return;
-    for (let i = 0; i < predictions.length; i++) predictions[i]! += coefficients[terms[i]!]! * values[i]!;
-  });
+  addTerms(encodings, blocks, coefficients, predictions.fill(base));
 }
