@@ -10,7 +10,7 @@ import type { Store } from '../lake/store.js';
 import type { TableData } from '../lake/table.js';
 import type { TaskDefinition } from '../schemas/dag-file.js';
 import type { Progress } from '../schemas/run.js';
-import type { Errand } from '../schemas/step.js';
+import type { Errand, RunOverview } from '../schemas/step.js';
 import type { PathCover } from './engine/redact.js';
 
 export interface Operator<Spec, Input = null, Facts = undefined> {
@@ -73,6 +73,10 @@ export interface Task<Spec = unknown> {
   definition: TaskDefinition;
   /** The DAG file's folder, against which relative paths are resolved. */
   folder: string;
+  /** CUPEL_HOME. */
+  home: string;
+  /** Given to an operator that `seesRun`. */
+  overview?: RunOverview;
   /** When the run began, in ISO 8601. */
   runTime: string;
   /** Whether the user asked to redo even what is finished. */

@@ -10,6 +10,7 @@ export const registry: Record<OperatorName, () => Promise<AnyOperator>> = {
   train: async () => (await import('./train/index.js')).train,
   script: async () => (await import('./script/index.js')).script,
   export: async () => (await import('./export.js')).exportTable,
+  report: async () => (await import('./report/index.js')).report,
   shell: async () => (await import('./shell.js')).shell,
   http: async () => (await import('./http.js')).http,
   wait: async () => (await import('./wait.js')).wait,

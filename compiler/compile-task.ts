@@ -92,6 +92,9 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       complain(placeOf(templates[0].index), noTemplates(role, templates[0].name));
     } else if (role === 'table') {
       depend(names.table(text), placeOf(0));
+    } else if (role === 'task') {
+      depend(names.task(text), placeOf(0));
+      for (const table of names.tablesOf(text)) depend(names.table(table), placeOf(0));
     } else if (role !== 'command') {
       const sql = await parseSql(text, role);
       if ('message' in sql) return void complain(placeOf(sql.index), sql.message);
@@ -136,6 +139,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     writes: task.tables.map((table) => names.inFull(table)),
     uses: [...uses],
     alwaysRuns,
+    seesRun: traits.seesRun,
     policy: policyOf(task.filled, traits, compilation.taskCount),
     edges,
   };
@@ -153,14 +157,15 @@ function outOfPlace(
     return `There is no item yet when ${key} is worked out.`;
   if (['run.state', 'run.error'].includes(variable) && id !== 'notify')
     return `Only notify knows ${variable}.`;
-  const isKept = key === 'for_each' || traitsOf(operator).entersHistory;
+  const isKept = key === 'for_each' || traitsOf(operator).isPublic;
   if (variable.startsWith('env.') && isKept)
-    return `${key} is kept in the run's history, so it cannot use ${variable}.`;
+    return `${key} is kept where others can read it, so it cannot use ${variable}.`;
   return undefined;
 }
 
 function noTemplates(role: Role, name: string): string {
-  if (role === 'table') return "A table's name cannot hold ${{ }}: the graph is the same for every run.";
+  if (role === 'table' || role === 'task')
+    return 'This name cannot hold ${{ }}: the graph is the same for every run.';
   if (role === 'command')
     return `Nothing is spliced into a shell line. Pass it beside the command, as env: { NAME: "\${{ ${name} }}" }, and write "$NAME".`;
   const bound = name.startsWith('env.')

@@ -69,6 +69,11 @@ export function declareTasks(
           complain([...path, other], `A task cannot have both ${one} and ${other}.`);
       }
 
+      const namesake = tasks.find(
+        (task) => task.operator === 'report' && operator === 'report' && task.path[1] === name,
+      );
+      if (namesake) complain(path, `${namesake.id} already writes ${name}.html. Rename one of them.`);
+
       const tables = suffixesOf(operator, definition).map((suffix) => id + suffix);
       for (const claimed of new Set([id, ...tables])) {
         const owner = owners.get(claimed.toLowerCase());

@@ -10,6 +10,7 @@ export interface Names {
   /** `owner` is absent for another DAG's table. */
   table(name: string): Found<{ table?: string; owner?: string }>;
   task(id: string): Found<{ owner: string }>;
+  tablesOf(id: string): string[];
   /** From `${{ name }}`. */
   variable(name: string): Found<{ variable: string }>;
   /** From `$name`. */
@@ -51,6 +52,7 @@ export function namesOf(dag: string, tasks: DeclaredTask[], params: string[]): N
       };
     },
     task: (id) => (ids.has(id) ? { owner: id } : { problem: `Unknown task ${id}.${suggest(id, [...ids])}` }),
+    tablesOf: (id) => tasks.find((task) => task.id === id)?.tables ?? [],
     variable(name) {
       if (variables.includes(name) || /^env\.[A-Za-z_]\w*$/.test(name)) return { variable: name };
       return { problem: `Unknown value \${{ ${name} }}.${suggest(name, [...variables, 'env.NAME'])}` };

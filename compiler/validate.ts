@@ -96,6 +96,11 @@ function explain(error: ErrorObject, whole: string, source?: YamlSource): Misfit
       const keys = (error.schema as { required: string[] }[]).flatMap(({ required }) => required);
       return misfit(atKey(path), `${subject} needs exactly one of ${keys.join(', ')}.`);
     }
+    case 'dependencies':
+      return misfit(
+        atKey([...path, String(params.property)]),
+        `${String(params.property)} needs ${String(params.missingProperty)} beside it.`,
+      );
     case 'enum': {
       const advice = suggest(String(error.data), (params.allowedValues as unknown[]).map(String));
       return misfit(atValue(path), `${subject} cannot be ${show(error.data)}.${advice}`);

@@ -11,9 +11,10 @@ import { DURATION } from './duration.js';
 
 /**
  * What a piece of text is, where the compiler must know. A `query` may be the name of a `.sql` file;
- * a `condition` is any SQL expression; a `table` is one that the task reads; a `command` is a shell line.
+ * a `condition` is any SQL expression; a `table` is one that the task reads; of a `task` it reads every table;
+ * a `command` is a shell line.
  */
-export type Role = 'query' | 'condition' | 'table' | 'command';
+export type Role = 'query' | 'condition' | 'table' | 'task' | 'command';
 
 /** Text with a role. */
 export function Code(role: Role, options: SchemaOptions = {}): TString {

@@ -46,6 +46,7 @@ export interface PlanTask {
   uses: string[];
   /** Why it can never be cached, if so. */
   alwaysRuns?: string;
+  seesRun?: boolean;
   /** The run asks for it to be done even if it is cached. */
   forced?: boolean;
   policy: Policy;

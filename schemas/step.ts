@@ -1,6 +1,6 @@
 // What the interpreter and the steps say to each other. All of it passes through history, so it is small.
 import type { Plan, PlanTask } from './plan.js';
-import type { RunState } from './run.js';
+import type { RunState, TaskStatus } from './run.js';
 
 /** What every step of a run knows of it. */
 export interface RunContext extends Pick<Plan, 'dag' | 'file' | 'params' | 'interval'> {
@@ -9,6 +9,8 @@ export interface RunContext extends Pick<Plan, 'dag' | 'file' | 'params' | 'inte
   key: string;
   /** When the run began, in ISO 8601. */
   time: string;
+  /** Known only to a task that `seesRun`. */
+  overview?: RunOverview;
   /** Known only to `notify`. */
   ending?: { state: RunState; error?: string };
 }
@@ -36,6 +38,17 @@ export type Step =
   | { kind: 'work'; list: string; from: number; to: number }
   | { kind: 'commit'; list: string }
   | { kind: 'describe' };
+
+export interface TaskSummary
+  extends
+    Pick<PlanTask, 'id' | 'operator' | 'parents'>,
+    Pick<TaskStatus, 'state' | 'rows' | 'seconds'>,
+    Partial<Pick<PlanTask, 'definition'>> {}
+
+export interface RunOverview extends Pick<Plan, 'description' | 'notices' | 'params' | 'interval'> {
+  runId: string;
+  tasks: TaskSummary[];
+}
 
 export interface StepRequest {
   step: Step;

@@ -84,7 +84,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       memory: (memory * Math.max(1, traitsOf(operator).memoryShares)) / MEMORY_SHARES,
       threads,
     };
-    const reply = await runner.perform({ request, lake, scratch, budget }, (event) => {
+    const reply = await runner.perform({ request, home, lake, scratch, budget }, (event) => {
       if (event.kind === 'log') log(event.level, event.message);
       else if (event.kind === 'part') timer?.refresh();
       else onProgress(event.progress);

@@ -24,13 +24,14 @@ function send(message: RunnerMessage): void {
   process.send?.(message);
 }
 
-async function perform({ request, lake, scratch, budget }: Job): Promise<StepReply> {
+async function perform({ request, home, lake, scratch, budget }: Job): Promise<StepReply> {
   try {
     fs.mkdirSync(scratch, { recursive: true });
     // SQL that opens files, and users' scripts, find them relative to the DAG file.
     process.chdir(path.dirname(request.run.file));
     return await performStep(request, {
       store: localStore(lake),
+      home,
       scratch,
       budget,
       log: {

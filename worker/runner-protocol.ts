@@ -3,6 +3,7 @@ import type { StepReply, StepRequest } from '../schemas/step.js';
 
 export interface Job {
   request: StepRequest;
+  home: string;
   lake: string;
   scratch: string;
   budget: { memory: number; threads: number };

@@ -4,6 +4,7 @@ import type { RunContext, TableRefs } from '../schemas/step.js';
 import { verdictOf } from '../schemas/trigger-rules.js';
 import { attendTask, requestFor, type TaskEnding } from './attend-task.js';
 import type { Host } from './host.js';
+import { overviewOf, reportedTasks } from './overview.js';
 import { runTask } from './run-task.js';
 
 export interface RunEnding {
@@ -53,6 +54,13 @@ export async function interpret(plan: Plan, run: RunContext, host: Host): Promis
     };
   }
 
+  async function withOverview(viewer: PlanTask): Promise<RunContext> {
+    const ended = new Map<string, TaskStatus>();
+    for (const id of [...reportedTasks(plan), ...viewer.parents])
+      ended.set(id, (await endings.get(id))?.status ?? PENDING);
+    return { ...run, overview: overviewOf(plan, run, viewer, ended) };
+  }
+
   async function settle(task: PlanTask): Promise<TaskEnding> {
     const { triggerRule } = task.policy;
     const parents =
@@ -65,7 +73,7 @@ export async function interpret(plan: Plan, run: RunContext, host: Host): Promis
         );
     const ending: TaskEnding =
       verdict === 'run'
-        ? await attendTask(task, await inputsOf(task), run, host)
+        ? await attendTask(task, await inputsOf(task), task.seesRun ? await withOverview(task) : run, host)
         : { status: { ...PENDING, state: verdict }, tables: {} };
     host.report(task.id, ending.status);
     return ending;

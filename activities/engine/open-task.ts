@@ -16,7 +16,10 @@ import { pathCoverFor, redactorFor } from './redact.js';
 import { sqlValuesOf, valueOf } from './variables.js';
 
 /** What the worker lends to a step. */
-export interface Surroundings extends Pick<Task, 'store' | 'scratch' | 'budget' | 'log' | 'progress'> {
+export interface Surroundings extends Pick<
+  Task,
+  'home' | 'store' | 'scratch' | 'budget' | 'log' | 'progress'
+> {
   /** Starts the task's timeout afresh. */
   beginPart(): void;
 }
@@ -103,6 +106,8 @@ export async function withTask<Result>(
       redact,
       paths,
       folder: path.dirname(run.file),
+      home: surroundings.home,
+      overview: run.overview,
       runTime: run.time,
       force: task.forced === true,
       checkpoints: `${workFolder(request)}/checkpoints`,

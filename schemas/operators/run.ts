@@ -18,5 +18,5 @@ export const run = {
   takes: ['for_each'],
   memoryShares: 0,
   alwaysRuns: 'it runs another DAG',
-  entersHistory: true,
+  isPublic: true,
 } satisfies OperatorTraits;

@@ -16,8 +16,10 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
   mayHalfRun?: boolean;
   /** It reads the tables of the tasks under `needs`. */
   readsNeeds?: boolean;
-  /** What stands under its key passes through history, where no secret may go. */
-  entersHistory?: boolean;
+  /** What stands under its key ends up in history or on a page, where no secret may go. */
+  isPublic?: boolean;
+  /** It tells of the whole run, so it waits for the other tasks and is given an overview of them. */
+  seesRun?: boolean;
   /** For a task that gives none. */
   timeout?: string;
   triggerRule?: TriggerRule;

@@ -22,6 +22,7 @@ export function engine(files: Record<string, string | Uint8Array>) {
       const scratch = path.join(folder, '.cupel/tmp', String(steps++));
       fs.mkdirSync(scratch, { recursive: true });
       const surroundings = {
+        home: path.join(folder, '.cupel'),
         store,
         scratch,
         budget: { memory: 2 ** 29, threads: 2 },

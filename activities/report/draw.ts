@@ -1,0 +1,96 @@
+// Vega-Lite specs to SVG, here and now, so that the page needs no script.
+import * as vega from 'vega';
+import { compile, type Config, type TopLevelSpec } from 'vega-lite';
+import { TaskError } from '../operator.js';
+import { figure, type Framing, type Html, markup, NO_ROWS } from './html.js';
+
+export interface Chart {
+  /** Without its data. */
+  spec: object;
+  values: object[];
+  /** What was done to fit the rows into the chart. */
+  remarks?: (string | false)[];
+}
+
+/** From the palettes of Okabe and Ito and of Paul Tol, which stay apart under every kind of colour blindness. */
+export const COLOURS = [
+  '#0072b2',
+  '#e69f00',
+  '#009e73',
+  '#cc79a7',
+  '#56b4e9',
+  '#d55e00',
+  '#332288',
+  '#999999',
+  '#ddcc77',
+  '#000000',
+];
+
+// Narrow enough for a phone at full size; a wide screen shows two side by side.
+const CONFIG: Config = {
+  font: 'system-ui, sans-serif',
+  view: { continuousWidth: 380, continuousHeight: 240, stroke: null },
+  axis: {
+    labelFontSize: 12,
+    titleFontSize: 13,
+    titleFontWeight: 500,
+    gridColor: '#e8e8e8',
+    labelLimit: 190,
+    titleLimit: 400,
+  },
+  legend: {
+    orient: 'bottom',
+    labelFontSize: 12,
+    titleFontSize: 12,
+    columns: 3,
+    labelLimit: 130,
+    symbolOpacity: 1,
+    titleLimit: 300,
+  },
+  mark: { color: COLOURS[0], aria: false },
+  range: {
+    category: COLOURS,
+    heatmap: { scheme: 'viridis' },
+    ramp: { scheme: 'viridis' },
+    diverging: { scheme: 'redblue', extent: [1, 0] },
+  },
+};
+
+export async function chartFigure(
+  { spec, values, remarks = [] }: Chart,
+  { title, captions = [] }: Framing,
+): Promise<Html> {
+  const drawing = values.length > 0 && { html: await toSvg({ ...spec, data: { values } }) };
+  const content = drawing
+    ? markup`<div class="chart" role="img" aria-label="${title ?? 'Chart'}">${drawing}</div>`
+    : NO_ROWS;
+  return figure(content, { title, captions: [...captions, ...remarks] });
+}
+
+async function toSvg(spec: object): Promise<string> {
+  const errors: string[] = [];
+  const logger = vega.logger(
+    vega.Error,
+    undefined,
+    (_method, _level, args) => void errors.push(String(args[0])),
+  );
+  const refuse = (url: string): Promise<never> => {
+    errors.push(`a report must stand alone, so it cannot load or link to ${url}`);
+    return Promise.reject(new Error(url));
+  };
+  const loader = { ...vega.loader(), load: refuse, sanitize: refuse };
+  let svg = '';
+  try {
+    const view = new vega.View(vega.parse(compile(spec as TopLevelSpec, { config: CONFIG, logger }).spec), {
+      renderer: 'none',
+      loader,
+      logger,
+    });
+    svg = await view.toSVG();
+    view.finalize();
+  } catch (error) {
+    errors.push((error as Error).message);
+  }
+  if (errors[0]) throw new TaskError(`Vega-Lite cannot draw it: ${errors[0].slice(0, 300)}`);
+  return svg;
+}

@@ -1,0 +1,29 @@
+import path from 'node:path';
+import { digest } from '../../lake/digest.js';
+import { localStore } from '../../lake/local-store.js';
+import { contentDigest } from '../../lake/table.js';
+import type { ReportSpec } from '../../schemas/operators/report.js';
+import type { Operator } from '../operator.js';
+
+export const report: Operator<ReportSpec> = {
+  split({ id, inputs, overview }) {
+    // Whether a task was cached, and how long it took, are no reason to draw the same charts again.
+    const tasks = overview?.tasks.map(({ id, state, rows }) => [
+      id,
+      state === 'cached' ? 'success' : state,
+      rows,
+    ]);
+    const key = digest(inputs.map(contentDigest), { ...overview, runId: undefined, tasks });
+    return Promise.resolve([{ name: id, key, input: null }]);
+  },
+
+  async work(task) {
+    // Vega is slow to load, and a cached report does not need it.
+    const { renderReport } = await import('./render.js');
+    const [dag = '', , name] = task.table.split('.');
+    const reports = localStore(path.join(task.home, 'reports', dag));
+    await reports.write(`${name}.html`, await renderReport(task, dag));
+    const file = reports.locate(`${name}.html`);
+    return { tables: [], outputs: [file], notes: [file] };
+  },
+};
