@@ -3,11 +3,16 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
-import { forest } from './forest.js';
 import { medallion } from './medallion.js';
 import type { Race, Result } from './race.js';
+import { boosting, forest } from './trees.js';
 
-const races: Record<string, Race> = { forest, medallion: medallion(1), 'medallion-10x': medallion(10) };
+const races: Record<string, Race> = {
+  forest,
+  boosting,
+  medallion: medallion(1),
+  'medallion-10x': medallion(10),
+};
 
 const root = path.resolve(import.meta.dirname, '../..');
 

@@ -8,7 +8,8 @@ export interface Job {
   seed: number;
   threads: number;
   checkpoints?: Checkpoints;
-  onTree(source: 'grown' | 'checkpoint'): void;
+  /** Boosting reports each round, and as skipped those that early stopping spares it. */
+  onTree(source: 'grown' | 'checkpoint' | 'skipped'): void;
 }
 
 /** What is asked of a model. A number as target means regression, a boolean or text classification, none clustering. */

@@ -5,12 +5,15 @@ import { kmeans } from './kmeans/kmeans.js';
 import type { Importance, Learner } from './learner.js';
 import { linear } from './linear/linear.js';
 import { logistic } from './linear/logistic.js';
-import { randomForest } from './trees/forest.js';
+import { gradientBoosting } from './trees/boosting/boosting.js';
+import { decisionTree, randomForest } from './trees/forest.js';
 
 const learners = {
   linear,
   logistic,
+  decision_tree: decisionTree,
   random_forest: randomForest,
+  gradient_boosting: gradientBoosting,
   kmeans,
 };
 

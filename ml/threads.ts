@@ -2,51 +2,73 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 
 /** A module export that prepares a thread from what all tasks share, and returns the function that does one. */
-export type Runner = (shared: never) => (task: never) => unknown;
+export type Runner = (shared: never, thread: number) => (task: never) => unknown;
+type Task<R extends Runner> = Parameters<ReturnType<R>>[0];
+type Result<R extends Runner> = ReturnType<ReturnType<R>>;
 
-export interface Work<R extends Runner> {
+export interface Team<R extends Runner> {
   /** The URL of the module that exports `runner`. */
   module: string;
   runner: R;
   /** Copied to each thread, except for what lies in a SharedArrayBuffer. */
   shared: Parameters<R>[0];
-  tasks: Parameters<ReturnType<R>>[0][];
   threads: number;
-  onResult?(result: ReturnType<ReturnType<R>>, index: number): Promise<void>;
 }
 
-/** Does the tasks on worker threads, and gives their results in the order of the tasks. */
-export async function inThreads<R extends Runner>(work: Work<R>): Promise<ReturnType<ReturnType<R>>[]> {
-  type Result = ReturnType<ReturnType<R>>;
-  const { module, runner, shared, tasks, threads } = work;
-  const results: Result[] = [];
+/** Has one thread do a task. It takes the next only when that is done. */
+export type Ask<R extends Runner> = (task: Task<R>) => Promise<Result<R>>;
+
+/** Starts threads, which last as long as `use` does. */
+export async function withThreads<R extends Runner>(
+  { module, runner, shared, threads }: Team<R>,
+  use: (team: Ask<R>[]) => Promise<unknown>,
+): Promise<void> {
+  const workers = Array.from(
+    { length: threads },
+    (_, thread) =>
+      new Worker(new URL('./thread-main.js', import.meta.url), {
+        workerData: { module, name: runner.name, shared, thread },
+        execArgv: [],
+      }),
+  );
+  try {
+    await use(
+      workers.map((worker) => async (task) => {
+        worker.postMessage(task);
+        const [result] = (await once(worker, 'message')) as [Result<R>];
+        return result;
+      }),
+    );
+  } finally {
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+}
+
+export interface Work<R extends Runner> extends Team<R> {
+  tasks: Task<R>[];
+  onResult?(result: Result<R>, index: number): Promise<void>;
+}
+
+/** Does each task on whichever thread is free, and gives the results in the order of the tasks. */
+export async function inThreads<R extends Runner>(work: Work<R>): Promise<Result<R>[]> {
+  const { tasks } = work;
+  const results: Result<R>[] = [];
   let next = 0;
 
-  async function feed(worker: Worker): Promise<void> {
+  async function feed(ask: Ask<R>): Promise<void> {
     // The thread starts its next task while its last result is dealt with, such as by saving it.
     let handling: Promise<void> | undefined;
     while (next < tasks.length) {
       const index = next++;
-      worker.postMessage(tasks[index]);
-      const [[result]] = await Promise.all([once(worker, 'message') as Promise<[Result]>, handling]);
+      const [result] = await Promise.all([ask(tasks[index]!), handling]);
       results[index] = result;
       handling = work.onResult?.(result, index);
     }
     await handling;
   }
 
-  const workers = Array.from(
-    { length: Math.min(threads, tasks.length) },
-    () =>
-      new Worker(new URL('./thread-main.js', import.meta.url), {
-        workerData: { module, name: runner.name, shared },
-        execArgv: [],
-      }),
+  await withThreads({ ...work, threads: Math.min(work.threads, tasks.length) }, (team) =>
+    Promise.all(team.map(feed)),
   );
-  try {
-    await Promise.all(workers.map(feed));
-    return results;
-  } finally {
-    await Promise.all(workers.map((worker) => worker.terminate()));
-  }
+  return results;
 }

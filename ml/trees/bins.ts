@@ -13,6 +13,11 @@ export function learnBinnings({ columns, target }: Dataset, rows: Range[], maxBi
   );
 }
 
+/** With the null bin. */
+export function countBins(binning: Binning): number {
+  return 1 + ('edges' in binning ? binning.edges.length + 1 : (binning.bins.at(-1) ?? 0));
+}
+
 function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
   const distinct: number[] = [];
   const counts: number[] = [];

@@ -1,20 +1,19 @@
-import { drawBelow, keyOf, mix } from '../random.js';
+import { keyOf, mix } from '../random.js';
+import { ClassSplitter } from './class-splitter.js';
+import { drawFeatures } from './feature-draw.js';
 import type { PackedRows } from './packed-rows.js';
 import { Sample } from './sample.js';
-import { type Node, Splitter } from './splitter.js';
-import { featureOf, NODE_WORDS, type Tree } from './tree.js';
+import { MeanSplitter, type Node, type Splitter } from './splitter.js';
+import { featureOf, type GrownTree, nodeWords } from './tree.js';
 
 export interface Growth {
   seed: number;
   maxDepth: number;
   minLeaf: number;
   maxFeatures: number;
-}
-
-export interface GrownTree {
-  tree: Tree;
-  /** By feature, the fall in squared error over all its cuts. */
-  gains: Float64Array;
+  bootstrap: boolean;
+  /** The values in a node: 1 for a mean, or else a share for each class. */
+  width: number;
 }
 
 interface OpenNode extends Node {
@@ -32,21 +31,18 @@ export function treeGrower({
   packed: PackedRows;
   growth: Growth;
 }): (number: number) => GrownTree {
-  const { seed, maxDepth, minLeaf, maxFeatures } = growth;
-  const sample = new Sample(packed);
-  const splitter = new Splitter(sample, minLeaf);
+  const { seed, maxDepth, minLeaf, maxFeatures, bootstrap, width } = growth;
+  const words = nodeWords(width);
+  const sample = new Sample(packed, bootstrap);
+  const splitter: Splitter =
+    width === 1 ? new MeanSplitter(sample, minLeaf) : new ClassSplitter(sample, minLeaf, width);
   const features = new Int32Array(packed.features);
-  let nodes = new Int32Array(1024 * NODE_WORDS);
-  let means = new Float32Array(nodes.buffer);
+  let nodes = new Int32Array(1024 * words);
+  let values = new Float32Array(nodes.buffer);
 
   function findCut(node: OpenNode): boolean {
-    if (node.depth === maxDepth || node.end - node.start < 2 || node.weight < 2 * minLeaf) return false;
-    for (let i = 0; i < features.length; i++) {
-      const j = drawBelow(node.key, i, i + 1);
-      features[i] = features[j]!;
-      features[j] = i;
-    }
-    splitter.reset(node);
+    if (node.depth === maxDepth || node.weight < 2 * minLeaf) return false;
+    drawFeatures(features, node.key);
     splitter.search(node, features, 0, maxFeatures);
     // Drawing only features that are constant here is no reason to stop.
     for (let i = maxFeatures; i < features.length && !splitter.found; i++)
@@ -55,10 +51,10 @@ export function treeGrower({
   }
 
   function makeRoom(count: number): void {
-    if (count * NODE_WORDS <= nodes.length) return;
+    if (count * words <= nodes.length) return;
     const larger = new Int32Array(nodes.length * 2);
     larger.set(nodes);
-    [nodes, means] = [larger, new Float32Array(larger.buffer)];
+    [nodes, values] = [larger, new Float32Array(larger.buffer)];
   }
 
   return (number) => {
@@ -70,22 +66,22 @@ export function treeGrower({
 
     for (let node = open.pop(); node; node = open.pop()) {
       const { start, end, weight, sum, key } = node;
-      const at = node.index * NODE_WORDS;
-      const isCut = findCut(node);
+      const at = node.index * words;
+      const isCut = splitter.enter(node, values, at + 2) && findCut(node);
       nodes[at] = isCut ? splitter.rule : 0;
       nodes[at + 1] = isCut ? count : 0;
-      means[at + 2] = sum / weight;
       if (!isCut) continue;
 
       const { rule, leftWeight, leftSum, gain } = splitter;
       gains[featureOf(rule)]! += gain * weight;
       const depth = node.depth + 1;
-      // Leaves need only their totals, so the last cut moves no rows.
-      const middle = depth === maxDepth ? start : sample.partition(start, end, rule);
+      // A mean needs only the totals, so the last cut moves no rows and its leaves are given none.
+      const isLast = depth === maxDepth && width === 1;
+      const middle = isLast ? start : sample.partition(start, end, rule);
       open.push(
         {
           start: middle,
-          end,
+          end: isLast ? start : end,
           weight: weight - leftWeight,
           sum: sum - leftSum,
           index: count + 1,
@@ -96,6 +92,6 @@ export function treeGrower({
       );
       makeRoom((count += 2));
     }
-    return { tree: nodes.slice(0, count * NODE_WORDS), gains };
+    return { tree: nodes.slice(0, count * words), gains };
   };
 }

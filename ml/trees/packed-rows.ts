@@ -1,4 +1,4 @@
-import { type Column, countRows, indexCategories, type Range } from '../dataset.js';
+import { type Column, countRows, type Dataset, indexCategories, type Range } from '../dataset.js';
 import { bitsOf, maskIfLess, sortable } from '../float-bits.js';
 import type { Binning } from './bins.js';
 
@@ -8,6 +8,8 @@ import type { Binning } from './bins.js';
  */
 export interface PackedRows {
   buffer: ArrayBufferLike;
+  /** In bytes. */
+  offset: number;
   rows: number;
   features: number;
   words: number;
@@ -17,6 +19,37 @@ const wordsFor = (features: number): number => Math.ceil((features + 1) / 4) + 1
 
 export function packedBytes(rows: number, features: number): number {
   return rows * wordsFor(features) * 4;
+}
+
+/** Fixed, so that errors are summed in the same order on any number of threads. */
+export const CHUNK_ROWS = 16_384;
+
+export function chunksOf(rows: number): Range[] {
+  return Array.from({ length: Math.ceil(rows / CHUNK_ROWS) }, (_, chunk) => ({
+    start: chunk * CHUNK_ROWS,
+    end: Math.min(rows, (chunk + 1) * CHUNK_ROWS),
+  }));
+}
+
+export function sliceRows(packed: PackedRows, { start, end }: Range): PackedRows {
+  return { ...packed, offset: packed.offset + start * packed.words * 4, rows: end - start };
+}
+
+export function targetsOf({ buffer, offset, rows, words }: PackedRows): Float64Array {
+  const floats = new Float32Array(buffer, offset, rows * words);
+  const targets = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) targets[row] = floats[(row + 1) * words - 1]!;
+  return targets;
+}
+
+/** Shared memory is slow to be collected, so every fold and fit of one dataset reuses the same buffer. */
+const sharedBuffers = new WeakMap<Dataset, SharedArrayBuffer>();
+
+export function packForThreads(data: Dataset, binnings: Binning[], rows: Range[]): PackedRows {
+  const { columns, target } = data;
+  const buffer = sharedBuffers.get(data) ?? new SharedArrayBuffer(packedBytes(target.length, columns.length));
+  sharedBuffers.set(data, buffer);
+  return rowPacker(buffer, binnings, columns, target)(rows);
 }
 
 /** Rows packed at a time: few enough to stay in cache while each feature is written into them. */
@@ -43,7 +76,7 @@ export function rowPacker(
         packed += count;
       }
     }
-    return { buffer, rows: countRows(ranges), features: columns.length, words };
+    return { buffer, offset: 0, rows: countRows(ranges), features: columns.length, words };
   };
 }
 

@@ -17,12 +17,14 @@ export class Sample {
   readonly floats: Float32Array;
   private readonly ints: Int32Array;
   private readonly source: Int32Array;
+  private readonly draws: Uint8Array;
   private readonly sides: Int32Array;
 
-  constructor({ buffer, rows, words, features }: PackedRows) {
+  constructor({ buffer, offset, rows, words, features }: PackedRows, bootstrap: boolean) {
+    this.draws = bootstrap ? DRAWS : new Uint8Array(DRAWS.length).fill(1);
     this.words = words;
     this.features = features;
-    this.source = new Int32Array(buffer, 0, rows * words);
+    this.source = new Int32Array(buffer, offset, rows * words);
     // A bootstrap fills about 63% of these. The rest is never touched, and so takes no memory.
     this.ints = new Int32Array(rows * words);
     this.sides = new Int32Array(rows);
@@ -30,12 +32,12 @@ export class Sample {
     this.floats = new Float32Array(this.ints.buffer);
   }
 
-  /** Draws a bootstrap sample, and gives its count of different rows, their total weight and weighted target. */
+  /** Draws a sample, and gives its count of different rows, their total weight and weighted target. */
   draw(key: number): { rows: number; weight: number; sum: number } {
     const { source, ints, bytes, floats, words, features } = this;
     let [rows, weight, sum] = [0, 0, 0];
     for (let row = 0, count = this.sides.length; row < count; row++) {
-      const draws = DRAWS[mix(key, row) >>> 20]!;
+      const draws = this.draws[mix(key, row) >>> 20]!;
       const [from, to] = [row * words, rows * words];
       for (let word = 0; word < words; word++) ints[to + word] = source[from + word]!;
       bytes[to * 4 + features] = draws;

@@ -1,53 +1,92 @@
-import type { Range } from '../dataset.js';
-import type { PackedRows } from './packed-rows.js';
-import { addPredictions, type Tree } from './tree.js';
+// Validation. Many settings are prefixes of one larger ensemble, and one pass over the rows scores them all.
+import { countRows, type Range } from '../dataset.js';
+import type { Job } from '../learner.js';
+import { logLoss } from '../metrics.js';
+import { inThreads } from '../threads.js';
+import { addTrees, type Ensemble, type Sum, toPredictions } from './ensemble.js';
+import { chunksOf, packForThreads, type PackedRows, sliceRows, targetsOf } from './packed-rows.js';
 
-/** A smaller forest within a larger: its first `trees` trees, cut at `depth`. */
+/** A smaller ensemble within a larger: its first `trees` trees, cut at `depth`. */
 export interface Prefix {
   trees: number;
   depth: number;
+  scale: number;
 }
 
-/** Fixed, so that errors are summed in the same order on any number of threads. */
-export const CHUNK_ROWS = 16_384;
-
-export function chunksOf(rows: number): Range[] {
-  return Array.from({ length: Math.ceil(rows / CHUNK_ROWS) }, (_, chunk) => ({
-    start: chunk * CHUNK_ROWS,
-    end: Math.min(rows, (chunk + 1) * CHUNK_ROWS),
+/** Settings that differ only in the keys `nested` share one ensemble: that of the largest of each. */
+export function familiesOf<P extends Record<K, number>, K extends string>(
+  grid: P[],
+  nested: K[],
+): { largest: P; members: P[] }[] {
+  const families = new Map<string, P[]>();
+  const withNested = (params: P, valueOf: (key: K) => number): P => ({
+    ...params,
+    ...Object.fromEntries(nested.map((key) => [key, valueOf(key)])),
+  });
+  for (const params of grid) {
+    const key = JSON.stringify(withNested(params, () => 0));
+    families.set(key, [...(families.get(key) ?? []), params]);
+  }
+  return [...families.values()].map((members) => ({
+    largest: withNested(members[0]!, (key) => Math.max(...members.map((params) => params[key]))),
+    members,
   }));
+}
+
+/** The mean loss of each prefix. */
+export async function scorePrefixes(
+  { data, threads }: Job,
+  ensemble: Ensemble,
+  rows: Range,
+  prefixes: Prefix[],
+): Promise<number[]> {
+  const packed = packForThreads(data, ensemble.binnings, [rows]);
+  const byChunk = await inThreads({
+    module: import.meta.url,
+    runner: prefixScorer,
+    shared: { packed, sum: ensemble, prefixes },
+    tasks: chunksOf(packed.rows),
+    threads,
+  });
+  return prefixes.map((_, i) => byChunk.reduce((total, losses) => total + losses[i]!, 0) / packed.rows);
 }
 
 interface Scoring {
   packed: PackedRows;
-  trees: Tree[];
+  sum: Sum;
   prefixes: Prefix[];
 }
 
-/** Gives the function that sums each prefix's squared errors over a chunk of rows. */
-export function prefixScorer({ packed, trees, prefixes }: Scoring): (chunk: Range) => number[] {
-  const floats = new Float32Array(packed.buffer);
-
-  function squaredError(sums: Float64Array, count: number, start: number): number {
-    let total = 0;
-    for (let i = 0; i < sums.length; i++) {
-      const error = sums[i]! / count - floats[(start + i + 1) * packed.words - 1]!;
-      total += error * error;
-    }
-    return total;
-  }
-
-  return ({ start, end }) => {
-    const errors: number[] = [];
+/** Gives the function that totals each prefix's loss over a chunk of rows. */
+export function prefixScorer({ packed, sum, prefixes }: Scoring): (chunk: Range) => number[] {
+  return (chunk) => {
+    const rows = sliceRows(packed, chunk);
+    const targets = targetsOf(rows);
+    const losses: number[] = [];
     for (const depth of new Set(prefixes.map((prefix) => prefix.depth))) {
-      const sums = new Float64Array(end - start);
+      const sums = new Float64Array(countRows([chunk]) * sum.base.length);
       let added = 0;
       const bySize = prefixes.filter((prefix) => prefix.depth === depth).sort((a, b) => a.trees - b.trees);
       for (const prefix of bySize) {
-        while (added < prefix.trees) addPredictions(trees[added++]!, depth, packed, start, sums);
-        errors[prefixes.indexOf(prefix)] = squaredError(sums, added, start);
+        addTrees(sum, { start: added, end: prefix.trees }, rows, sums, depth);
+        added = prefix.trees;
+        losses[prefixes.indexOf(prefix)] = totalLoss(
+          targets,
+          toPredictions({ ...sum, scale: prefix.scale }, sums),
+        );
       }
     }
-    return errors;
+    return losses;
   };
+}
+
+/** Squared error, or log loss where a row has a probability for each class. */
+export function totalLoss(targets: Float64Array, predictions: Float64Array): number {
+  const classes = predictions.length / targets.length;
+  let total = 0;
+  for (let row = 0; row < targets.length; row++) {
+    if (classes === 1) total += (predictions[row]! - targets[row]!) ** 2;
+    else total += logLoss(predictions[row * classes + targets[row]!]!);
+  }
+  return total;
 }

@@ -1,5 +1,5 @@
 import type { Sample } from './sample.js';
-import { ruleOf } from './tree.js';
+import { ruleBetween } from './tree.js';
 
 /** A node being grown: its rows in the sample, and their total weight and weighted target. */
 export interface Node {
@@ -9,6 +9,20 @@ export interface Node {
   sum: number;
 }
 
+/** Finds a node's best cut. The best so far is kept in the fields. */
+export interface Splitter {
+  readonly found: boolean;
+  readonly rule: number;
+  readonly leftWeight: number;
+  readonly leftSum: number;
+  /** The fall in error, divided by the node's weight. */
+  readonly gain: number;
+  /** Starts on a node, and writes what it predicts from `first` on. False means that no cut can improve it. */
+  enter(node: Node, values: Float32Array, first: number): boolean;
+  /** Tries the features at `from` up to `to`. */
+  search(node: Node, features: Int32Array, from: number, to: number): void;
+}
+
 /** A histogram has a weight and a weighted target for each of 256 bins. */
 const HISTOGRAM = 512;
 /** Up to this many rows, finding the bins in use is quicker than visiting all of them. */
@@ -16,13 +30,12 @@ const FEW_ROWS = 96;
 /** A cut that parts means by less than this share of their size has found only rounding error. */
 const NOISE = 1e-12;
 
-/** Finds the cut of a node that most reduces its squared error. The best so far is kept in the public fields. */
-export class Splitter {
+/** Finds the cut that most reduces squared error. */
+export class MeanSplitter implements Splitter {
   found = false;
   rule = 0;
   leftWeight = 0;
   leftSum = 0;
-  /** The fall in squared error, divided by the node's weight. */
   gain = 0;
 
   private readonly histograms = new Float64Array(3 * HISTOGRAM);
@@ -36,13 +49,18 @@ export class Splitter {
     this.minLeaf = minLeaf;
   }
 
-  reset(node: Node): void {
+  enter({ start, end, sum, weight }: Node, values: Float32Array, first: number): boolean {
+    const mean = sum / weight;
+    values[first] = mean;
     this.found = false;
-    const noise = (NOISE * node.sum) / node.weight;
-    this.gain = noise * noise;
+    this.gain = NOISE * mean * (NOISE * mean);
+    const { floats, words } = this.sample;
+    const target = floats[(start + 1) * words - 1]!;
+    for (let row = start + 1; row < end; row++) if (floats[(row + 1) * words - 1] !== target) return true;
+    return false;
   }
 
-  /** Tries the features at `from` up to `to`, three to a pass over the rows where it can. */
+  /** Takes three features to a pass over the rows where it can. */
   search(node: Node, features: Int32Array, from: number, to: number): void {
     while (from < to) {
       const count = to - from >= 3 ? 3 : 1;
@@ -147,11 +165,9 @@ export class Splitter {
     }
     if (best < 0) return;
 
-    // Bins that no row here has are shared between the sides, and nulls that none has follow the majority.
-    const bin = usedBins[best]!;
-    const lastLeftBin = bin === 0 ? 0 : (bin + usedBins[best + 1]! - 1) >> 1;
+    // Nulls, if no row here has one, follow the majority.
     const nullsGoRight = usedBins[0] === 0 ? first === 1 : this.leftWeight < weight / 2;
-    this.rule = ruleOf(feature, lastLeftBin, nullsGoRight);
+    this.rule = ruleBetween(feature, usedBins[best]!, usedBins[best + 1]!, nullsGoRight);
     this.gain = gain;
     this.found = true;
   }

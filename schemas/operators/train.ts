@@ -21,18 +21,48 @@ const linear = Keys(
   { description: 'An elastic net on standardised features.' },
 );
 
+const max_bins = Tunable(
+  Type.Integer({ minimum: 2, maximum: 255 }),
+  'The most groups that the values of a feature are put in. By default 255.',
+);
+
+const decision_tree = Keys(
+  {
+    max_depth: Tunable(Count, 'By default 10.'),
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 1.'),
+    max_bins,
+  },
+  { description: 'One tree, grown on all rows and features.' },
+);
+
 const random_forest = Keys(
   {
     trees: Tunable(Count, 'By default 50.'),
     max_depth: Tunable(Count, 'By default 15.'),
     min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 1.'),
-    max_bins: Tunable(
-      Type.Integer({ minimum: 2, maximum: 255 }),
-      'The most groups that the values of a feature are put in. By default 255.',
-    ),
+    max_bins,
     max_features: Tunable(Count, 'How many features each cut tries. By default a third, rounded up.'),
   },
   { description: 'The mean of many trees, each grown on a bootstrap sample.' },
+);
+
+const Share = Type.Number({ exclusiveMinimum: 0, maximum: 1 });
+
+const gradient_boosting = Keys(
+  {
+    rounds: Tunable(Count, 'By default 100.'),
+    learning_rate: Tunable(Share, 'The share of each tree that is added to the model. By default 0.1.'),
+    max_depth: Tunable(Count, 'By default 6.'),
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 20.'),
+    max_bins,
+    subsample: Tunable(Share, 'The share of rows that each round learns from. By default 1.'),
+    max_features: Tunable(Count, 'How many features each cut tries. By default all.'),
+    patience: Tunable(
+      Type.Integer({ minimum: 0 }),
+      'Stops after this many rounds without improvement on held-out rows. By default 0: never.',
+    ),
+  },
+  { description: 'A sum of trees, each fitted to the errors of those before it.' },
 );
 
 const test = Keys(
@@ -78,7 +108,12 @@ const schema = Keys(
     validate: Type.Optional(validate),
     seed: Type.Optional(Type.Integer({ description: 'Decides every random draw. By default 42.' })),
     models: Keys(
-      { linear: Type.Optional(linear), random_forest: Type.Optional(random_forest) },
+      {
+        linear: Type.Optional(linear),
+        decision_tree: Type.Optional(decision_tree),
+        random_forest: Type.Optional(random_forest),
+        gradient_boosting: Type.Optional(gradient_boosting),
+      },
       { minProperties: 1, description: 'The kinds of model to fit. A list of values is a grid to search.' },
     ),
   },
