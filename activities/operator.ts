@@ -84,8 +84,11 @@ export interface Task<Spec = unknown> {
   store: Store;
   /** The tables that the task reads. */
   inputs: TableData[];
-  /** A table that the task reads, at the version this run must see, by the name the definition gives it. */
-  input(name: string): TableData;
+  /**
+   * A table that the task reads, at the version this run must see, by the name the definition gives it.
+   * One that reads as empty, because its task did not succeed, has no version.
+   */
+  input(name: string): TableData & { version?: number };
   /** The step's DuckDB, with the task's inputs as views and its `$params` bound. Opened on first use. */
   session(): Promise<Session>;
   /** An empty local folder, removed after the step. */

@@ -8,6 +8,7 @@ export const registry: Record<OperatorName, () => Promise<AnyOperator>> = {
   ingest: async () => (await import('./ingest/index.js')).ingest,
   sql: async () => (await import('./sql.js')).sql,
   train: async () => (await import('./train/index.js')).train,
+  predict: async () => (await import('./predict/index.js')).predict,
   script: async () => (await import('./script/index.js')).script,
   export: async () => (await import('./export.js')).exportTable,
   report: async () => (await import('./report/index.js')).report,

@@ -13,7 +13,6 @@ export interface ConnectOptions extends Pick<Cluster['connectionOptions'], 'addr
   home?: string;
 }
 
-/** Reaches the server that the options name, or else TEMPORAL_ADDRESS, or else `cupel up` in the home. */
 export async function connect(options: ConnectOptions = {}): Promise<Cupel> {
   const { address, apiKey, tls, namespace, taskQueue } = options;
   const found = locate(options);

@@ -1,7 +1,16 @@
-// The package's public API: all that `cupel` and `cupel/client` export.
+// All that `cupel/client` exports.
+import type { ConnectOptions } from './connect.js';
+import type { Cupel } from './cupel.js';
+
 export type { Interval } from '../schemas/run-input.js';
 export type { Decision, Progress, RunState, RunStatus, TaskState, TaskStatus } from '../schemas/run.js';
-export { connect, type ConnectOptions } from './connect.js';
+export type { ConnectOptions } from './connect.js';
 export type { Cupel, TriggerOptions, WaitOptions } from './cupel.js';
 export { ConflictError, InvalidCallError, UnknownRunError, UnreachableError } from './errors.js';
 export type { RunFilter, RunSummary } from './list.js';
+
+/** Reaches the server that the options name, or else TEMPORAL_ADDRESS, or else `cupel up` in the home. */
+export async function connect(options?: ConnectOptions): Promise<Cupel> {
+  // Loaded late, so that a service which imports `cupel` for its models loads no Temporal.
+  return (await import('./connect.js')).connect(options);
+}

@@ -79,6 +79,15 @@ export async function readDataset(
   return data;
 }
 
+/** The columns of one batch, for a model to predict from. */
+export function toColumns(features: Feature[], batch: Values[]): Column[] {
+  return features.map((feature, index) => {
+    const column = { ...feature, values: new Float32Array(batch[index]!.length), categories: [] };
+    (column.type === 'text' ? textWriter : numberWriter)(column)(batch[index]!, 0);
+    return column;
+  });
+}
+
 type Writer = (batch: Values, offset: number) => void;
 
 function numberWriter({ name, values }: Column): Writer {
@@ -149,8 +158,12 @@ export function categoriesIn(
     .sort((a, b) => compareText(a.name, b.name));
 }
 
+/** A model looks its categories up for every batch, be it of one row. */
+const indexesOf = new WeakMap<string[], Map<string, number>>();
+
 /** For each of a column's category codes, its index in `known`, or -1. */
 export function indexCategories({ categories }: Column, known: string[]): Int32Array {
-  const indexes = new Map(known.map((name, index) => [name, index]));
+  const indexes = indexesOf.get(known) ?? new Map(known.map((name, index) => [name, index]));
+  indexesOf.set(known, indexes);
   return Int32Array.from(categories, (name) => indexes.get(name) ?? -1);
 }

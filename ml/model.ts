@@ -5,6 +5,7 @@ import { kmeans } from './kmeans/kmeans.js';
 import type { Importance, Learner } from './learner.js';
 import { linear } from './linear/linear.js';
 import { logistic } from './linear/logistic.js';
+import type { ModelRecord } from './record.js';
 import { gradientBoosting } from './trees/boosting/boosting.js';
 import { decisionTree, randomForest } from './trees/forest.js';
 
@@ -20,7 +21,7 @@ const learners = {
 export type ModelKind = keyof typeof learners;
 export type Params = Record<string, number | boolean>;
 
-/** Holds nothing of when or where it was made, so the same values and seed give the same bytes. */
+/** Only its record tells when or where it was made. Without that, the same values and seed give the same bytes. */
 export interface Model {
   kind: ModelKind;
   params: Params;
@@ -32,6 +33,8 @@ export interface Model {
   classType?: 'boolean' | 'text';
   features: Feature[];
   fitted: unknown;
+  /** Added once the model is scored, and left out of its hash. */
+  record?: ModelRecord;
 }
 
 export function learnerOf(kind: ModelKind): Learner<Params, unknown> {

@@ -14,14 +14,16 @@ const mayImport = {
   activities: ['schemas', 'compiler', 'lake', 'ml'],
   worker: core,
   client: ['schemas'],
+  library: ['lake', 'ml', 'activities', 'client'],
   api: ['schemas', 'client'],
   cli: [...core, 'worker', 'client', 'api'],
 };
 
-// The workflow sandbox has no Node, and the client must stay light.
+// The workflow sandbox has no Node, and what other services import must stay light.
 const mayImportPackages = {
   workflows: /^@temporalio\/(workflow|common)$/,
   client: /^(node:|@temporalio\/(client|common|envconfig)$)/,
+  library: /^node:/,
 };
 
 const folderOf = (file) => path.relative(root, file).split(path.sep)[0];

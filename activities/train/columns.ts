@@ -51,7 +51,7 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
   return { ...selection, test, splitKey: by === undefined ? undefined : timeOf(find('test order', by)) };
 }
 
-function featureType({ type }: Column): Feature['type'] | undefined {
+export function featureType({ type }: Column): Feature['type'] | undefined {
   if (type === 'string') return 'text';
   if (type === 'boolean') return 'boolean';
   return typeof type === 'string' && /^(byte|short|integer|long|float|double|decimal)/.test(type)

@@ -8,14 +8,16 @@ import { plural } from '../wording.js';
 import { selectColumns } from './columns.js';
 import { modelKey } from './models.js';
 import { describeTraining } from './notes.js';
+import type { TrainFacts } from './published.js';
 import { readRows } from './read-rows.js';
+import { recordModels } from './records.js';
 import { writeTables } from './tables.js';
 
 const DEFAULT_SEED = 42;
 /** The most test rows that `T_test` keeps for each model. Scores are always over all of them. */
 const TEST_SAMPLE_ROWS = 200_000;
 
-export const train: Operator<TrainSpec> = {
+export const train: Operator<TrainSpec, null, TrainFacts> = {
   async work(task) {
     const { spec, store, log } = task;
     const selection = selectColumns(spec, task.input(spec.from).columns);
@@ -51,8 +53,10 @@ export const train: Operator<TrainSpec> = {
       if (trees.restored > 0) notes.push(origins);
       log.info(origins);
     }
+    const tables = await writeTables(task, training, rows);
     return {
-      tables: await writeTables(task, training, rows),
+      tables,
+      facts: await recordModels(task, tables[0]!),
       notes: [...notes, ...describeTraining(training)],
     };
   },

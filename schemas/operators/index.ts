@@ -1,6 +1,7 @@
 import { exportTable } from './export.js';
 import { http } from './http.js';
 import { ingest } from './ingest.js';
+import { predict } from './predict.js';
 import { report } from './report.js';
 import { run } from './run.js';
 import { script } from './script.js';
@@ -10,7 +11,19 @@ import { train } from './train.js';
 import type { OperatorTraits } from './traits.js';
 import { wait } from './wait.js';
 
-export const operators = { ingest, sql, train, script, report, export: exportTable, shell, http, wait, run };
+export const operators = {
+  ingest,
+  sql,
+  train,
+  predict,
+  script,
+  report,
+  export: exportTable,
+  shell,
+  http,
+  wait,
+  run,
+};
 
 export type OperatorName = keyof typeof operators;
 

@@ -9,7 +9,7 @@ import {
   UnreachableError,
 } from 'cupel';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { root, tempFolder } from '../support/files.js';
+import { tempFolder } from '../support/files.js';
 import { project, states, succeeded, until } from '../support/project.js';
 import { python } from '../support/python.js';
 import { fragile, servedDags } from '../support/served-dags.js';
@@ -31,23 +31,6 @@ afterAll(() => cupel.close());
 
 const awaiting = (runId: string, task: string) =>
   until(async () => (await cupel.status(runId)).tasks[task]?.awaits);
-
-test.each(['cupel', 'cupel/client'])('%s exports a few names and loads nothing heavy', (name) => {
-  const hook = `export function resolve(name, context, next) {
-    if (/typebox|duckdb|temporalio.worker|fastify|arrow|winston/.test(name)) throw new Error('Loaded ' + name);
-    return next(name, context);
-  }`;
-  const program = `
-    (await import('node:module')).register('data:text/javascript,' + encodeURIComponent(${JSON.stringify(hook)}));
-    console.log(Object.keys(await import('${name}')).join(' '));`;
-  const { stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', program], {
-    cwd: root,
-    encoding: 'utf8',
-  });
-  expect(stdout.trim() || stderr).toBe(
-    'ConflictError InvalidCallError UnknownRunError UnreachableError connect',
-  );
-});
 
 test('a home in which nothing runs is named', async () => {
   const home = tempFolder();

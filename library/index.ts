@@ -1,0 +1,3 @@
+// All that `cupel` exports: `cupel/client` and `cupel/model` together.
+export * from '../client/index.js';
+export * from './model.js';

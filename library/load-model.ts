@@ -1,0 +1,57 @@
+import fs from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { findRecord, type ModelChoice, readModel } from '../activities/train/published.js';
+import { localStore } from '../lake/local-store.js';
+import type { Feature } from '../ml/dataset.js';
+import { ModelError } from '../ml/errors.js';
+import { modelFromBytes, type Model as Saved } from '../ml/model.js';
+import { labelsOf } from '../ml/outputs.js';
+import type { ModelRecord } from '../ml/record.js';
+import { type Label, type Prediction, predictObjects } from './predict-objects.js';
+
+export interface Model<Value extends Label = Label> {
+  /** Such as `random_forest`. */
+  kind: string;
+  params: Record<string, unknown>;
+  /** Absent for clusters. */
+  target?: string;
+  features: Feature[];
+  /** What a classifier chooses between. */
+  classes?: string[] | boolean[];
+  /** Absent only in a file whose training has not finished. */
+  record?: ModelRecord;
+  /** A row needs a key for every feature, whose value may be null. Other keys are ignored. */
+  predict(rows: readonly object[]): Prediction<Value>[];
+  predict(row: object): Prediction<Value>;
+}
+
+/** Loads a model from its file, its bytes, or the folder of a train task's table, which alone takes a `choice`. */
+export async function loadModel<Value extends Label = Label>(
+  source: string | URL | Uint8Array,
+  choice: ModelChoice = {},
+): Promise<Model<Value>> {
+  const saved = await read(source instanceof URL ? fileURLToPath(source) : source, choice);
+  const { kind, params, target, features, record } = saved;
+  const predict = (rows: object): unknown =>
+    Array.isArray(rows) ? predictObjects(saved, rows) : predictObjects(saved, [rows])[0];
+  return {
+    ...structuredClone({ kind, params, target, features, classes: labelsOf(saved), record }),
+    predict: predict as Model<Value>['predict'],
+  };
+}
+
+async function read(source: string | Uint8Array, choice: ModelChoice): Promise<Saved> {
+  if (typeof source === 'string' && (await fs.stat(source)).isDirectory()) {
+    // The folder may have been copied out of its lake, so it is a store whose one table has no name.
+    const store = localStore(source);
+    return readModel(store, '', await findRecord(store, '', choice, source));
+  }
+  if (choice.kind !== undefined || choice.version !== undefined)
+    throw new ModelError("A file holds one model. To choose a kind or a version, give the table's folder.");
+  if (typeof source !== 'string') return modelFromBytes(source);
+  try {
+    return modelFromBytes(await fs.readFile(source));
+  } catch (error) {
+    throw error instanceof ModelError ? new ModelError(`${source}: ${error.message}`) : error;
+  }
+}

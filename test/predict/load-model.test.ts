@@ -1,0 +1,57 @@
+import fs from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { loadModel, ModelError } from '#dist/library/model.js';
+import { tempFolder } from '../support/files.js';
+import { trained } from './support.js';
+
+test('a copied file carries its record, and each version keeps its own', async () => {
+  const { table, query, succeed } = await trained();
+  const [row] = await query('d.ml.m', 'from $ where best');
+  const file = `${table}/_models/${row.model_sha256}.model`;
+  const model = await loadModel(fs.readFileSync(file));
+  expect(model).toMatchObject({
+    kind: 'linear',
+    params: JSON.parse(row.params),
+    target: 'y',
+    features: [
+      { name: 'x', type: 'number' },
+      { name: 'town', type: 'text' },
+    ],
+    record: {
+      sha256: row.model_sha256,
+      task: 'd.ml.m',
+      data: { table: 'd.gold.points', version: 0 },
+      trainRows: 40,
+      testRows: 10,
+      scores: { rmse: row.rmse, baseline_rmse: row.baseline_rmse, validation_score: row.validation_score },
+    },
+  });
+
+  // New data with the same values gives the same model.
+  await succeed({ params: { note: 'other' } });
+  expect((await loadModel(pathToFileURL(file))).record.data.version).toBe(1);
+  await succeed({ params: { slope: 3 } });
+  const copy = `${tempFolder()}/copy.v1`;
+  fs.cpSync(table, copy, { recursive: true });
+  expect((await loadModel(copy, { version: 0 })).record).toEqual(model.record);
+  expect((await loadModel(copy)).predict({ x: 10n, town: null }).prediction).toBeCloseTo(30, 4);
+  expect((await loadModel(copy, { kind: 'random_forest' })).kind).toBe('random_forest');
+});
+
+test('refuses what it would otherwise misread', async () => {
+  const { table, folder } = await trained();
+  const { predict } = await loadModel(table);
+  expect(predict([])).toEqual([]);
+  expect(() => predict({ X: 1, town: 'a' })).toThrow('The row lacks the feature "x"');
+  expect(() =>
+    predict([
+      { x: 1, town: 'a' },
+      { x: '1', town: 'a' },
+    ]),
+  ).toThrow(`Row 1 has '1' for the feature "x", which must be a number or null.`);
+  expect(() => predict({ x: Infinity, town: 'a' })).toThrow(ModelError);
+  await expect(loadModel(folder)).rejects.toThrow(`${folder} holds no model`);
+  await expect(loadModel(`${folder}/dag.yaml`)).rejects.toThrow('dag.yaml: This is not a Cupel model file');
+  await expect(loadModel(new Uint8Array(), { version: 0 })).rejects.toThrow('A file holds one model');
+});
