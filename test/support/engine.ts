@@ -35,7 +35,7 @@ export function engine(files: Record<string, string | Uint8Array>) {
       );
     }
     const { plan } = await planRun(path.join(folder, 'dag.yaml'), { input, time: new Date().toISOString() });
-    const options = { executor: { perform }, signal: new AbortController().signal };
+    const options = { executor: { perform, store }, signal: new AbortController().signal };
     return { ...(await runInProcess('run', plan, input, options).ended), logs };
   }
 
