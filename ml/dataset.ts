@@ -5,7 +5,7 @@ export interface Feature {
   type: 'number' | 'boolean' | 'text';
 }
 
-/** A feature's values at float32 precision, NaN for null. Text is held as indexes into `categories`. */
+/** A feature's values at float32 precision, NaN for null. Text is held as indexes into `categories`, which a dataset has sorted. */
 export interface Column extends Feature {
   values: Float32Array;
   categories: string[];
@@ -13,7 +13,7 @@ export interface Column extends Feature {
 
 export interface Dataset {
   columns: Column[];
-  /** A number or, with `classes`, an index into them. All 0 where there is no target. */
+  /** A number or, with `classes`, an index into them (in a test row, perhaps beyond). All 0 where there is no target. */
   target: Float64Array;
   /** The values of a boolean or text target, sorted. A boolean's are `false` and `true`. */
   classes?: string[];
@@ -26,7 +26,7 @@ export type Values = ArrayLike<number> | ArrayLike<string | null>;
 
 export interface Batch {
   features: Values[];
-  target: ArrayLike<number>;
+  target: Values;
   splitKey?: ArrayLike<number>;
 }
 
@@ -59,16 +59,22 @@ export async function readDataset(
   features: Feature[],
   rows: number,
   batches: AsyncIterable<Batch> | Iterable<Batch>,
+  targetType: 'number' | 'text' = 'number',
 ): Promise<Dataset> {
   const columns = features.map((feature) => ({ ...feature, values: new Float32Array(rows), categories: [] }));
   const data: Dataset = { columns, target: new Float64Array(rows) };
   const writers = columns.map((column) =>
     column.type === 'text' ? textWriter(column) : numberWriter(column),
   );
+  if (targetType === 'text') data.classes = [];
+  const labels = data.classes && { name: 'target', values: data.target, categories: data.classes };
+  const writeTarget: Writer = labels
+    ? textWriter(labels)
+    : (batch, at) => data.target.set(batch as ArrayLike<number>, at);
   let offset = 0;
   for await (const batch of batches) {
     writers.forEach((write, index) => write(batch.features[index]!, offset));
-    data.target.set(batch.target, offset);
+    writeTarget(batch.target, offset);
     if (batch.splitKey) (data.splitKey ??= new Float64Array(rows)).set(batch.splitKey, offset);
     offset += batch.target.length;
   }
@@ -76,6 +82,7 @@ export async function readDataset(
   for (let row = 0; row < rows; row++) {
     if (!Number.isFinite(Math.fround(data.target[row]!))) throw outOfRange('The target', data.target[row]);
   }
+  for (const text of [...columns, ...(labels ? [labels] : [])]) sortCategories(text);
   return data;
 }
 
@@ -86,6 +93,24 @@ export function toColumns(features: Feature[], batch: Values[]): Column[] {
     (column.type === 'text' ? textWriter : numberWriter)(column)(batch[index]!, 0);
     return column;
   });
+}
+
+type Coded = Pick<Column, 'name' | 'categories'> & { values: Float32Array | Float64Array };
+
+/** Codes are given as texts arrive, and must come to depend on the texts alone. */
+function sortCategories({ values, categories }: Coded): void {
+  if (categories.length < 2) return;
+  const asRead = [...categories];
+  const codes = new Map(categories.sort(compareText).map((name, code) => [name, code]));
+  recode(
+    values,
+    asRead.map((name) => codes.get(name)!),
+  );
+}
+
+export function recode(values: Coded['values'], codes: number[]): void {
+  for (let row = 0; row < values.length; row++)
+    if (!Number.isNaN(values[row])) values[row] = codes[values[row]!]!;
 }
 
 type Writer = (batch: Values, offset: number) => void;
@@ -102,7 +127,7 @@ function numberWriter({ name, values }: Column): Writer {
   };
 }
 
-function textWriter({ name, values, categories }: Column): Writer {
+function textWriter({ name, values, categories }: Coded): Writer {
   const codes = new Map<string, number>();
   const codeOf = (text: string): number => {
     const known = codes.get(text);

@@ -19,6 +19,7 @@ const learners = {
 };
 
 export type ModelKind = keyof typeof learners;
+export const MODEL_KINDS = Object.keys(learners) as ModelKind[];
 export type Params = Record<string, number | boolean>;
 
 /** Only its record tells when or where it was made. Without that, the same values and seed give the same bytes. */

@@ -1,5 +1,6 @@
 // Puts rows in an order that depends on their values and the seed alone, never on how they arrived.
-import { compareText, type Dataset } from './dataset.js';
+import { release } from './buffers.js';
+import type { Dataset } from './dataset.js';
 import { bitsOf } from './float-bits.js';
 import { hashText, keyOf, mix, shuffle } from './random.js';
 
@@ -24,17 +25,24 @@ export function orderRows(data: Dataset, seed: number): Order {
     shuffle(origins.subarray(start, groupStarts[group + 1]), mix(key, group)),
   );
 
-  let spare: Float32Array = new Float32Array(origins.length);
-  for (const column of data.columns)
-    [column.values, spare] = [gather(column.values, origins, spare), column.values];
-  data.target = gather(data.target, origins, new Float64Array(origins.length));
+  if (data.splitKey) release(data.splitKey, byValue);
   delete data.splitKey;
+
+  const spare = new Int32Array(origins.length);
+  for (const { values } of data.columns) rearrange(values, origins, spare);
+  rearrange(data.target, origins, spare);
+  release(spare);
   return order;
 }
 
-function gather<T extends Float32Array | Float64Array>(from: T, origins: Uint32Array, to: T): T {
-  for (let row = 0; row < origins.length; row++) to[row] = from[origins[row]!]!;
-  return to;
+/** Moves 32 bits of each value at a time, so that one spare word a row will do. */
+function rearrange(values: Float32Array | Float64Array, origins: Uint32Array, spare: Int32Array): void {
+  const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
+  const width = values.BYTES_PER_ELEMENT / 4;
+  for (let word = 0; word < width; word++) {
+    for (let row = 0; row < origins.length; row++) spare[row] = words[origins[row]! * width + word]!;
+    for (let row = 0; row < origins.length; row++) words[row * width + word] = spare[row]!;
+  }
 }
 
 /** Rows a bucket of the first, coarse sort holds on average. */
@@ -51,6 +59,7 @@ function sortByValue(data: Dataset): Uint32Array {
   for (let bucket = 0; bucket < buckets; bucket++) {
     insertionSort(origins, groupStarts[bucket]!, groupStarts[bucket + 1] ?? origins.length, compare);
   }
+  release(hashes, groupStarts);
   return origins;
 }
 
@@ -72,10 +81,15 @@ function insertionSort(
   }
 }
 
-function hashRows({ columns, target }: Dataset): Uint32Array {
+function hashRows({ columns, target, classes }: Dataset): Uint32Array {
   const rounded = new Float32Array(target.length);
   for (let row = 0; row < target.length; row++) rounded[row] = Math.fround(target[row]!) + 0;
   const hashes = new Uint32Array(rounded.buffer);
+  if (classes) {
+    // By name, since a class's index depends on the test rows too.
+    const classHashes = Int32Array.from(classes, hashText);
+    for (let row = 0; row < target.length; row++) hashes[row] = classHashes[target[row]!]!;
+  }
   for (const { type, values, categories } of columns) {
     if (type === 'text') {
       const textHashes = Int32Array.from(categories, hashText);
@@ -91,11 +105,11 @@ function hashRows({ columns, target }: Dataset): Uint32Array {
 }
 
 function compareRows({ columns, target }: Dataset, a: number, b: number): number {
-  for (const { type, values, categories } of columns) {
+  for (const { values } of columns) {
     const [x, y] = [values[a]!, values[b]!];
     if (Object.is(x, y)) continue;
     if (Number.isNaN(x) || Number.isNaN(y)) return Number.isNaN(x) ? -1 : 1;
-    return type === 'text' ? compareText(categories[x]!, categories[y]!) : x - y;
+    return x - y;
   }
   return Math.fround(target[a]!) - Math.fround(target[b]!);
 }
@@ -115,12 +129,15 @@ function groupByKey(rows: Uint32Array, keys: Float64Array): Order {
     }
     ranks[row] = low;
   }
-  return countingSort(
+  release(distinct);
+  const order = countingSort(
     rows.length,
     (index) => rows[index]!,
     (row) => ranks[row]!,
     groups,
   );
+  release(ranks);
+  return order;
 }
 
 /** A stable sort of `count` rows into numbered groups. */

@@ -1,4 +1,4 @@
-import type { Dataset, Range } from './dataset.js';
+import { type Dataset, type Range, recode } from './dataset.js';
 import { ModelError } from './errors.js';
 import { orderRows } from './order.js';
 
@@ -15,8 +15,8 @@ export interface Split {
   train: Range;
   test: Range;
   folds: Fold[];
-  /** For each test row, its position before the split. */
-  testOrigins: Uint32Array;
+  /** For each row, its position before the split. */
+  origins: Uint32Array;
 }
 
 /** Rearranges `data` in place, so that the training rows, the test rows and each fold are plain ranges. */
@@ -42,6 +42,8 @@ export function splitRows(
   // Sums in SQL differ in their last digits from run to run, and those must not reach a model.
   for (let row = 0; row < trainRows; row++) data.target[row] = Math.fround(data.target[row]!) + 0;
 
+  if (data.classes) keepClassesOf(data, data.classes, trainRows);
+
   const folds = validation ? foldsOf(trainRows, validation, inTime, cut) : [];
   if (folds.some(({ fit, score }) => score.start === score.end || fit.length === 0)) {
     const lack = inTime ? 'have too few different times' : 'are too few';
@@ -53,12 +55,29 @@ export function splitRows(
     train: { start: 0, end: trainRows },
     test: { start: trainRows, end: rows },
     folds,
-    testOrigins: origins.slice(trainRows),
+    origins,
   };
 }
 
+/** A model knows the classes of its training rows alone. Any others get the indexes after those. */
+function keepClassesOf(data: Dataset, classes: string[], trainRows: number): void {
+  const isKnown = new Uint8Array(classes.length);
+  for (let row = 0; row < trainRows; row++) isKnown[data.target[row]!] = 1;
+  data.classes = classes.filter((_, index) => isKnown[index]);
+  if (data.classes.length < 2) {
+    throw new ModelError(
+      `The target is "${data.classes[0]}" in every training row, so there are no classes to tell apart`,
+    );
+  }
+  let [known, unknown] = [0, data.classes.length];
+  recode(
+    data.target,
+    classes.map((_, index) => (isKnown[index] ? known++ : unknown++)),
+  );
+}
+
 /** Rounds up, though not for the error in a product such as 0.07 × 100. */
-function shareOf(rows: number, share: number): number {
+export function shareOf(rows: number, share: number): number {
   return Math.ceil(rows * share * (1 - 1e-12));
 }
 

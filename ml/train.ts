@@ -1,23 +1,16 @@
 // Split, tune, fit, save, evaluate.
+import { release } from './buffers.js';
 import type { Checkpoints } from './checkpoints.js';
 import { sha256 } from './container.js';
-import { countRows, type Dataset } from './dataset.js';
+import { countRows, type Dataset, spreadOver } from './dataset.js';
 import { ModelError } from './errors.js';
-import type { Job } from './learner.js';
-import { mean, scoreRegression, type Scores } from './metrics.js';
-import {
-  learnerOf,
-  type Model,
-  type ModelKind,
-  modelFromBytes,
-  modelToBytes,
-  type Params,
-  predict,
-} from './model.js';
-import { type Fold, type Split, splitRows, type Test, type Validation } from './split.js';
-
-/** For each param, one value or a list of values to try. */
-export type Grid = Record<string, number | number[] | undefined>;
+import { evaluate, type Evaluation, priorOf } from './evaluate.js';
+import { type Grids, type Search, searchesOf } from './grid.js';
+import type { Job, Problem } from './learner.js';
+import { learnerOf, type Model, modelFromBytes, type ModelKind, modelToBytes } from './model.js';
+import { identify, lowest, tune, type Tuned } from './search.js';
+import { setAside } from './set-aside.js';
+import { splitRows, type Test, type Validation } from './split.js';
 
 export interface Progress {
   done: number;
@@ -26,59 +19,51 @@ export interface Progress {
   restored: number;
 }
 
-export interface TrainOptions {
-  target: string;
-  models: Partial<Record<ModelKind, Grid>>;
+export interface TrainOptions extends Pick<Model, 'target' | 'classType'> {
+  /** By default, every kind that suits the target. */
+  models?: Grids;
   test: Test;
   /** By default three folds if there is a choice to make, and otherwise none. */
   validate?: Validation;
   seed: number;
   threads: number;
-  /** The most test rows whose predictions are kept. */
+  /** The most scored rows whose predictions are kept. */
   sampleRows: number;
+  /** A local folder, in which the test rows wait while models are fitted. */
+  scratch?: string;
   checkpoints?: Checkpoints;
   saveModel?(sha256: string, bytes: Uint8Array): Promise<void>;
+  onSearch?(kind: ModelKind): void;
   onProgress?(trees: Progress): void;
 }
 
-export interface Trial {
-  params: Params;
-  /** The RMSE on each fold, and their mean. */
-  foldScores: number[];
-  score?: number;
-}
-
-export interface Trained {
+interface Saved extends Omit<Tuned, 'fitted'> {
   model: Model;
   sha256: string;
-  trials: Trial[];
-  winner: Trial;
-  /** For binning, search and fit. */
-  seconds: number;
-  scores?: Scores;
-  /** For the rows of `Training.sample`. */
-  predictions: Float64Array;
 }
 
-export interface Training {
+export type Trained = Saved & Evaluation;
+
+export interface Training extends Pick<Evaluation, 'baseline'> {
   models: Trained[];
   best: Trained;
-  /** The scores of always predicting the training rows' mean. */
-  baseline?: Scores;
   trainRows: number;
   testRows: number;
-  /** A seeded sample of the test rows, as their positions in the order that they were read. */
+  /** A seeded sample of the scored rows, as their positions in the order that they were read. */
   sample: Uint32Array;
 }
 
-/** Takes `data` over, and leaves its rows in another order. */
+export function problemOf({ target, classType }: Pick<Model, 'target' | 'classType'>): Problem {
+  return target === undefined ? 'clustering' : classType ? 'classification' : 'regression';
+}
+
+/** Takes `data` over, and leaves it unfit for any other use. */
 export async function train(data: Dataset, options: TrainOptions): Promise<Training> {
   if (data.target.length === 0) throw new ModelError('There are no rows to train on');
-  const { seed, threads, checkpoints } = options;
-  const searches = Object.entries(options.models).map(([kind, grid]) => ({
-    kind: kind as ModelKind,
-    grid: expandGrid(learnerOf(kind as ModelKind).defaults(data.columns.length, 'regression'), grid),
-  }));
+  const { seed, threads, checkpoints, target } = options;
+  const classType = data.classes && (options.classType ?? 'text');
+  const problem = problemOf({ target, classType });
+  const searches = searchesOf(options.models, problem, data.columns.length);
   const hasChoice = searches.flatMap(({ grid }) => grid).length > 1;
   const split = splitRows(
     data,
@@ -86,100 +71,63 @@ export async function train(data: Dataset, options: TrainOptions): Promise<Train
     options.validate ?? (hasChoice ? { folds: 3 } : undefined),
     seed,
   );
-  const sample = sampleOf(split, options.sampleRows);
-  const actual = data.target.subarray(split.test.start);
+  const [trainRows, testRows] = [countRows([split.train]), countRows([split.test])];
 
-  // Until a search has its winner, the refit is reckoned at the largest setting.
-  const largestRefit = ({ kind, grid }: Search): number =>
-    Math.max(...grid.map((params) => learnerOf(kind).countTrees([params])));
-  const progress: Progress = { done: 0, total: 0, restored: 0 };
+  // Clusters have no answers to give away, so without a test they are scored on their own rows.
+  const scoresItself = problem === 'clustering' && testRows === 0;
+  const scored = scoresItself ? split.train : split.test;
+  const positions = spreadOver([scored], options.sampleRows);
+  const sample = positions.map((row) => split.origins[row]!);
+  release(split.origins);
+  const bringTestBack = setAside(data, trainRows, options.scratch);
+
+  const count = treeCounter(searches, split.folds.length, (trees) => options.onProgress?.(trees));
+  const job: Job = { data, seed, threads, checkpoints, onTree: count.onTree };
+  const bench = { job, problem, folds: split.folds, dataId: checkpoints && identify(data) };
+  const features = data.columns.map(({ name, type }) => ({ name, type }));
+  const saved: Saved[] = [];
   for (const search of searches) {
-    progress.total +=
-      learnerOf(search.kind).countTrees(search.grid) * split.folds.length + largestRefit(search);
-  }
-  if (progress.total > 0) options.onProgress?.({ ...progress });
-  const onTree: Job['onTree'] = (source) => {
-    progress.done++;
-    if (source === 'checkpoint') progress.restored++;
-    options.onProgress?.({ ...progress });
-  };
-  const job: Job = { data, seed, threads, checkpoints, onTree };
-
-  const models: Trained[] = [];
-  for (const search of searches) {
-    const started = performance.now();
-    const learner = learnerOf(search.kind);
-    const trials = await runTrials(job, search, split.folds);
-    const winner = lowest(trials, (trial) => trial.score);
-    progress.total -= largestRefit(search) - learner.countTrees([winner.params]);
-    const fitted = await learner.fit(job, [split.train], winner.params);
-    const seconds = (performance.now() - started) / 1000;
-
-    const features = data.columns.map(({ name, type }) => ({ name, type }));
-    const bytes = modelToBytes({
-      kind: search.kind,
-      params: winner.params,
-      target: options.target,
-      features,
-      fitted,
-    });
+    const { kind } = search;
+    options.onSearch?.(kind);
+    const { fitted, ...tuned } = await tune(bench, search);
+    const { params } = tuned.winner;
+    count.settle(search, learnerOf(kind).countTrees([params]));
+    const bytes = modelToBytes({ kind, params, target, classes: data.classes, classType, features, fitted });
     const digest = sha256(bytes).toString('hex');
     await options.saveModel?.(digest, bytes);
-
     // The scores are those of the saved bytes, not of what made them.
-    const model = modelFromBytes(bytes);
-    const predicted = predict(model, data.columns, split.test);
-    const scores = actual.length > 0 ? scoreRegression(actual, predicted) : undefined;
-    const predictions = Float64Array.from(sample, (row) => predicted[row]!);
-    models.push({ model, sha256: digest, trials, winner, seconds, scores, predictions });
+    saved.push({ ...tuned, model: modelFromBytes(bytes), sha256: digest });
   }
 
+  const prior = priorOf(data);
+  const rows = scoresItself ? data : bringTestBack();
+  const sampled = positions.map((row) => row - scored.start);
+  const models = saved.map((each) => ({ ...each, ...evaluate(each.model, rows, prior, sampled) }));
+  const best = lowest(models, ({ winner }) => winner.score);
+  return { models, best, baseline: best.baseline, trainRows, testRows, sample };
+}
+
+/** Until a search is over, its refit is reckoned at its largest setting. `settle` gives the true count. */
+function treeCounter(
+  searches: Search[],
+  folds: number,
+  report: (trees: Progress) => void,
+): { onTree: Job['onTree']; settle: (search: Search, refitTrees: number) => void } {
+  const largestRefit = ({ kind, grid }: Search): number =>
+    Math.max(...grid.map((params) => learnerOf(kind).countTrees([params])));
+  const trees: Progress = { done: 0, total: 0, restored: 0 };
+  for (const search of searches) {
+    trees.total += learnerOf(search.kind).countTrees(search.grid) * folds + largestRefit(search);
+  }
   return {
-    models,
-    best: lowest(models, ({ winner }) => winner.score),
-    baseline:
-      actual.length > 0 ? scoreRegression(actual, mean(data.target.subarray(0, split.train.end))) : undefined,
-    trainRows: countRows([split.train]),
-    testRows: actual.length,
-    sample: sample.map((row) => split.testOrigins[row]!),
-  };
-}
-
-interface Search {
-  kind: ModelKind;
-  grid: Params[];
-}
-
-/** Every combination, with params in the order of the defaults however they were written. */
-function expandGrid(defaults: Params, grid: Grid): Params[] {
-  return Object.entries(defaults).reduce<Params[]>(
-    (settings, [name, fallback]) => {
-      const values = [...new Set([grid[name] ?? fallback].flat())];
-      return settings.flatMap((params) => values.map((value) => ({ ...params, [name]: value })));
+    onTree(source) {
+      trees.done++;
+      if (source === 'checkpoint') trees.restored++;
+      report({ ...trees });
     },
-    [{}],
-  );
-}
-
-async function runTrials(job: Job, { kind, grid }: Search, folds: Fold[]): Promise<Trial[]> {
-  const byFold: number[][] = [];
-  for (const fold of folds) byFold.push(await learnerOf(kind).validate(job, fold, grid));
-  return grid.map((params, setting) => {
-    const foldScores = byFold.map((errors) => Math.sqrt(errors[setting]!));
-    return { params, foldScores, score: folds.length > 0 ? mean(foldScores) : undefined };
-  });
-}
-
-/** The first of the lowest. */
-function lowest<T>(items: T[], scoreOf: (item: T) => number | undefined): T {
-  return items.reduce((best, item) =>
-    (scoreOf(item) ?? Infinity) < (scoreOf(best) ?? Infinity) ? item : best,
-  );
-}
-
-/** Test rows are shuffled, or in time order, so an even spread of them is a fair sample. */
-function sampleOf({ test }: Split, limit: number): Uint32Array {
-  const rows = countRows([test]);
-  const length = Math.min(rows, limit);
-  return Uint32Array.from({ length }, (_, index) => Math.floor((index * rows) / length));
+    settle(search, refitTrees) {
+      trees.total -= largestRefit(search) - refitTrees;
+      if (refitTrees > 0) report({ ...trees });
+    },
+  };
 }

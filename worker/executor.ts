@@ -3,6 +3,7 @@ import { redactorFor } from '../activities/engine/redact.js';
 import { localStore } from '../lake/local-store.js';
 import type { Store } from '../lake/store.js';
 import { traitsOf } from '../schemas/operators/index.js';
+import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
 import type { Logger } from './logging.js';
@@ -24,7 +25,6 @@ export interface Executor {
   close(): Promise<void>;
 }
 
-const MEMORY_SHARES = 4;
 const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };

@@ -8,7 +8,9 @@ import { suggest } from '../../schemas/suggest.js';
 import { TaskError } from '../operator.js';
 
 export interface Selection {
-  target: string;
+  /** Absent for clusters. */
+  target?: string;
+  classType?: 'boolean' | 'text';
   features: Feature[];
   test: Test;
   /** SQL for the dataset's split key, where the test needs one. */
@@ -26,18 +28,21 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
     throw new TaskError(`The ${role} ${name} is not a column of ${spec.from}.${suggest(name, names)}`);
   }
 
-  const target = find('target', spec.target);
-  if (featureType(target) !== 'number') {
-    throw new TaskError(
-      `The target ${target.name} is ${visibleType(target)}, but these models predict a number.`,
-    );
+  if (spec.target === undefined && spec.models === undefined) {
+    throw new TaskError('Name a target to predict, or ask for clusters with `models: { kmeans: {} }`.');
   }
+  const target = spec.target === undefined ? undefined : find('target', spec.target);
+  const targetType = target && toFeature(target, 'target').type;
   const features = spec.features.map((name) => find('feature', name));
-  if (features.includes(target))
+  if (target && features.includes(target))
     throw new TaskError(`${target.name} is the target, so it cannot be a feature.`);
   const repeated = features.find((column, index) => features.indexOf(column) < index);
   if (repeated) throw new TaskError(`The feature ${repeated.name} is listed twice.`);
-  const selection = { target: target.name, features: features.map(toFeature) };
+  const selection = {
+    target: target?.name,
+    classType: targetType === 'number' ? undefined : targetType,
+    features: features.map((column) => toFeature(column, 'feature')),
+  };
 
   const { share, by, where } = spec.test ?? {};
   if (where !== undefined) {
@@ -47,7 +52,10 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
       splitKey: `case when ${bracket(where)} then 1 else 0 end`,
     };
   }
-  const test: Test = { kind: by === undefined ? 'random' : 'latest', share: share ?? DEFAULT_TEST_SHARE };
+  const test: Test = {
+    kind: by === undefined ? 'random' : 'latest',
+    share: share ?? (target || by !== undefined ? DEFAULT_TEST_SHARE : 0),
+  };
   return { ...selection, test, splitKey: by === undefined ? undefined : timeOf(find('test order', by)) };
 }
 
@@ -59,11 +67,11 @@ export function featureType({ type }: Column): Feature['type'] | undefined {
     : undefined;
 }
 
-function toFeature(column: Column): Feature {
+function toFeature(column: Column, role: string): Feature {
   const type = featureType(column);
   if (type) return { name: column.name, type };
   throw new TaskError(
-    `The feature ${column.name} is ${visibleType(column)}. Derive a number, a boolean or text from it in SQL.`,
+    `The ${role} ${column.name} is ${visibleType(column)}. Derive a number, a boolean or text from it in SQL.`,
   );
 }
 

@@ -1,17 +1,18 @@
-import { hasCode } from '../../lake/errors.js';
-import type { Checkpoints } from '../../ml/checkpoints.js';
+import { searchesOf } from '../../ml/grid.js';
 import type { Validation } from '../../ml/split.js';
-import { type Progress, train as trainModels } from '../../ml/train.js';
+import { problemOf, type Progress, train as trainModels } from '../../ml/train.js';
 import type { TrainSpec } from '../../schemas/operators/train.js';
-import type { Operator, Task } from '../operator.js';
+import type { Operator } from '../operator.js';
 import { plural } from '../wording.js';
+import { threadsFor } from './budget.js';
+import { checkpointsOf, tidyCheckpoints } from './checkpoints.js';
 import { selectColumns } from './columns.js';
 import { modelKey } from './models.js';
-import { describeTraining } from './notes.js';
+import { describeTraining, warnOfNumericText } from './notes.js';
 import type { TrainFacts } from './published.js';
-import { readRows } from './read-rows.js';
+import { stageRows } from './read-rows.js';
 import { recordModels } from './records.js';
-import { writeTables } from './tables.js';
+import { emptyTables, writeTables } from './tables.js';
 
 const DEFAULT_SEED = 42;
 /** The most test rows that `T_test` keeps for each model. Scores are always over all of them. */
@@ -21,20 +22,27 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
   async work(task) {
     const { spec, store, log } = task;
     const selection = selectColumns(spec, task.input(spec.from).columns);
-    const rows = await readRows(task, selection);
+    const searches = searchesOf(spec.models, problemOf(selection), selection.features.length);
+    const rows = await stageRows(task, selection);
+    const threads = threadsFor(task, rows.load, searches);
+    const data = await rows.read();
+    const warnings = warnOfNumericText(data, selection.target);
+    warnings.forEach(log.warn);
     const notes =
       rows.withoutTarget > 0
         ? [`${plural(rows.withoutTarget, 'row')} with no ${selection.target} left out`]
         : [];
 
     let trees: Progress | undefined;
-    const training = await trainModels(rows.data, {
+    const training = await trainModels(data, {
       target: selection.target,
+      classType: selection.classType,
       models: spec.models,
       test: selection.test,
       validate: spec.validate as Validation | undefined,
       seed: spec.seed ?? DEFAULT_SEED,
-      threads: task.budget.threads,
+      threads,
+      scratch: task.scratch,
       sampleRows: TEST_SAMPLE_ROWS,
       checkpoints: checkpointsOf(task),
       async saveModel(sha256, bytes) {
@@ -42,6 +50,7 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
         await store.write(key, bytes);
         log.info(`Saved the model ${store.locate(key)}`);
       },
+      onSearch: (kind) => task.progress({ done: 0, total: 0, stage: `training ${kind}` }),
       onProgress(progress) {
         trees = progress;
         task.progress({ done: progress.done, total: progress.total, unit: 'trees', stage: 'training' });
@@ -53,28 +62,18 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
       if (trees.restored > 0) notes.push(origins);
       log.info(origins);
     }
-    const tables = await writeTables(task, training, rows);
+    const tables = await writeTables(task, selection, training, rows);
     return {
       tables,
       facts: await recordModels(task, tables[0]!),
-      notes: [...notes, ...describeTraining(training)],
+      notes: [...warnings, ...notes, ...describeTraining(training)],
     };
   },
 
-  tidy: (task) => task.store.remove(treesFolder(task)),
+  async empty(task) {
+    const input = task.input(task.spec.from);
+    return { tables: await emptyTables(task, selectColumns(task.spec, input.columns), input) };
+  },
+
+  tidy: tidyCheckpoints,
 };
-
-function treesFolder(task: Task): string {
-  return `${task.checkpoints}/trees`;
-}
-
-function checkpointsOf(task: Task): Checkpoints {
-  return {
-    load: (key) => task.store.read(`${treesFolder(task)}/${key}`),
-    save: (key, bytes) =>
-      task.store.write(`${treesFolder(task)}/${key}`, bytes).catch((error: unknown) => {
-        // Another run of this task has finished, and tidied the folder away in mid-write.
-        if (!hasCode(error, 'ENOENT')) throw error;
-      }),
-  };
-}

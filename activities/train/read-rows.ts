@@ -4,24 +4,31 @@ import path from 'node:path';
 import type { RecordBatch } from 'apache-arrow';
 import { readBatches } from '../../lake/arrow.js';
 import { scanTable } from '../../lake/scan.js';
+import type { Session } from '../../lake/session.js';
 import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
 import { countRows } from '../../lake/table.js';
 import { type Batch, type Dataset, readDataset } from '../../ml/dataset.js';
+import type { Load } from '../../ml/memory.js';
+import { shareOf } from '../../ml/split.js';
 import type { TrainSpec } from '../../schemas/operators/train.js';
 import { type Task, TaskError } from '../operator.js';
 import { plural } from '../wording.js';
 import type { Selection } from './columns.js';
 
+/** More than this, and the target is surely an id or a number held as text. */
+const MAX_CLASSES = 1000;
+
 export interface Rows {
-  data: Dataset;
+  load: Load;
+  read(): Promise<Dataset>;
   withoutTarget: number;
   /** Gives the table's whole rows to a query that has their positions, as they were read, as `_cupel_position`. */
   lookUp(positions: string): string;
 }
 
-export async function readRows(task: Task<TrainSpec>, selection: Selection): Promise<Rows> {
+export async function stageRows(task: Task<TrainSpec>, selection: Selection): Promise<Rows> {
   const { from, test } = task.spec;
-  const { target, features, splitKey } = selection;
+  const { target, classType, features, splitKey } = selection;
   const input = task.input(from);
   const total = countRows(input);
   if (total === 0) throw new TaskError(`${from} is empty, so there is nothing to train on.`);
@@ -30,9 +37,10 @@ export async function readRows(task: Task<TrainSpec>, selection: Selection): Pro
   // A plain scan keeps its order, so both uses of this query number the rows alike.
   const numbered = `select *, row_number() over () as _cupel_row from (${await scanTable(task.store, input)})`;
   const asNumber = (sql: string): string => `coalesce((${sql})::double, 'nan'::double)`;
+  const label = target === undefined ? '0' : quoteName(target);
   const selected = [
     '_cupel_row',
-    `${asNumber(quoteName(target))} as _cupel_target`,
+    `${classType ? `${label}::varchar` : asNumber(label)} as _cupel_target`,
     ...features.map(({ name, type }, index) => {
       return `${type === 'text' ? `${quoteName(name)}::varchar` : asNumber(quoteName(name))} as _cupel_${index}`;
     }),
@@ -44,7 +52,7 @@ export async function readRows(task: Task<TrainSpec>, selection: Selection): Pro
   const copied = await session.run(`
     copy (
       select ${selected.join(', ')} from (${numbered}) as ${quoteName(from.split('.').at(-1)!)}
-      where not isnan(${quoteName(target)}::double)
+      where ${classType ? `${label} is not null` : `not isnan(${label}::double)`}
     ) to ${quoteText(file)} (format parquet)`);
   const rows = copied.rowsChanged;
   if (rows === 0) throw new TaskError(`The target ${target} is null in every row of ${from}.`);
@@ -68,12 +76,40 @@ export async function readRows(task: Task<TrainSpec>, selection: Selection): Pro
     }
   }
   return {
-    data: await readDataset(features, rows, batches()),
+    load: await measure(session, staged, rows, selection),
+    read: () => readDataset(features, rows, batches(), classType ? 'text' : 'number'),
     withoutTarget: total - rows,
     lookUp: (positions) => `
       select * exclude (_cupel_row) from (${numbered}) join (
         select _cupel_row, wanted.* from ${staged} join (${positions}) as wanted on file_row_number = _cupel_position
       ) using (_cupel_row)`,
+  };
+}
+
+async function measure(session: Session, staged: string, rows: number, selection: Selection): Promise<Load> {
+  const { target, classType, features, test, splitKey } = selection;
+  const count = async (aggregate: string): Promise<number> =>
+    (await session.rows<{ n: number }>(`select ${aggregate} as n from ${staged}`))[0]!.n;
+
+  const classes = classType ? await count('count(distinct _cupel_target)') : 0;
+  if (classes > MAX_CLASSES) {
+    throw new TaskError(
+      `The target ${target} is text with ${plural(classes, 'different value')}, but a model tells at most ${plural(MAX_CLASSES, 'value')} apart. Group them, or cast it to a number.`,
+    );
+  }
+  const categories: number[] = [];
+  for (const [index, { type }] of features.entries()) {
+    if (type === 'text') categories.push(await count(`count(distinct _cupel_${index})`));
+  }
+  const testRows =
+    test.kind === 'marked' ? await count('count_if(_cupel_key = 1)') : shareOf(rows, test.share);
+  return {
+    rows: rows - testRows,
+    testRows,
+    features: features.length,
+    categories,
+    classes,
+    hasSplitKey: splitKey !== undefined,
   };
 }
 

@@ -1,29 +1,68 @@
 import type { DuckDBValue } from '@duckdb/node-api';
+import { columnsOf } from '../../lake/columns.js';
 import { loadDuckDB } from '../../lake/duckdb.js';
+import { scanTable } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
-import { quoteName } from '../../lake/sql-text.js';
+import { quoteName, quoteText } from '../../lake/sql-text.js';
 import type { TableData } from '../../lake/table.js';
+import { METRICS } from '../../ml/metrics.js';
 import { importanceOf } from '../../ml/model.js';
-import type { Training } from '../../ml/train.js';
+import { problemOf, type Training } from '../../ml/train.js';
 import type { Task } from '../operator.js';
 import { writeTable } from '../output/write-table.js';
+import type { Selection } from './columns.js';
 import type { Rows } from './read-rows.js';
 
 const { DuckDBDataChunkWriter, listValue } = loadDuckDB();
 
-const METRICS = ['rmse', 'mae', 'mse', 'r2'] as const;
+const PREDICTION_TYPES = { regression: 'double', classification: 'integer', clustering: 'integer' };
 
-export async function writeTables(task: Task, training: Training, rows: Rows): Promise<TableData[]> {
-  const session = await task.session();
-  const { models, best, baseline, trainRows, testRows, sample } = training;
+export async function writeTables(
+  task: Task,
+  selection: Selection,
+  training: Training,
+  rows: Rows,
+): Promise<TableData[]> {
+  const tables: TableData[] = [];
+  for (const [suffix, query] of await queriesOf(await task.session(), selection, training, rows)) {
+    tables.push(await writeTable(task, suffix, query));
+  }
+  return tables;
+}
+
+/** The same tables, as no model at all would fill them. */
+export async function emptyTables(task: Task, selection: Selection, input: TableData): Promise<TableData[]> {
+  const [session, scan] = [await task.session(), await scanTable(task.store, { ...input, files: [] })];
+  const nothing = { models: [], trainRows: 0, testRows: 0, sample: new Uint32Array() };
+  const lookUp = (positions: string): string => `select * from (${scan}), (${positions})`;
+  const tables: TableData[] = [];
+  for (const [suffix, query] of await queriesOf(session, selection, nothing, { lookUp })) {
+    tables.push({
+      table: task.table + suffix,
+      columns: await columnsOf(session, query),
+      partitionBy: [],
+      files: [],
+    });
+  }
+  return tables;
+}
+
+async function queriesOf(
+  session: Session,
+  selection: Selection,
+  { models, best, baseline, trainRows, testRows, sample }: Omit<Training, 'best'> & Partial<Training>,
+  rows: Pick<Rows, 'lookUp'>,
+): Promise<[suffix: string, query: string][]> {
+  const problem = problemOf(selection);
+  const metrics = METRICS[problem];
 
   const summary = await load(session, 'summary', models, {
     model: ['varchar', ({ model }) => model.kind],
     params: ['varchar', ({ model }) => JSON.stringify(model.params)],
     best: ['boolean', (trained) => trained === best],
     validation_score: ['double', ({ winner }) => winner.score],
-    ...Object.fromEntries(METRICS.map((name) => [name, ['double', ({ scores }) => scores?.[name]]])),
-    ...Object.fromEntries(METRICS.map((name) => [`baseline_${name}`, ['double', () => baseline?.[name]]])),
+    ...Object.fromEntries(metrics.map((name) => [name, ['double', ({ scores }) => scores?.[name]]])),
+    ...Object.fromEntries(metrics.map((name) => [`baseline_${name}`, ['double', () => baseline?.[name]]])),
     train_rows: ['bigint', () => BigInt(trainRows)],
     test_rows: ['bigint', () => BigInt(testRows)],
     seconds: ['double', ({ seconds }) => seconds],
@@ -51,32 +90,36 @@ export async function writeTables(task: Task, training: Training, rows: Rows): P
     coefficient: ['double', ({ coefficient }) => coefficient],
   });
 
-  const predicted = models.flatMap(({ model, predictions }) =>
-    Array.from(sample, (position, index) => ({ kind: model.kind, position, prediction: predictions[index] })),
-  );
+  const classes = best?.model.classes ?? [];
+  const predicted = models.flatMap((trained) => Array.from(sample, (_, index) => ({ trained, index })));
   const predictions = await load(session, 'predictions', predicted, {
-    _cupel_position: ['uinteger', ({ position }) => position],
-    _cupel_model: ['varchar', ({ kind }) => kind],
-    _cupel_prediction: ['double', ({ prediction }) => prediction],
+    _cupel_position: ['uinteger', ({ index }) => sample[index]],
+    _cupel_model: ['varchar', ({ trained }) => trained.model.kind],
+    _cupel_prediction: [PREDICTION_TYPES[problem], ({ trained, index }) => trained.predictions[index]],
+    _cupel_probabilities: [
+      'double[]',
+      ({ trained: { probabilities }, index }) =>
+        probabilities &&
+        listValue([...probabilities.subarray(index * classes.length, (index + 1) * classes.length)]),
+    ],
+  });
+  const names = `[${classes.map(quoteText).join(', ')}]::varchar[]`;
+  const added = Object.entries({
+    _model: '_cupel_model',
+    prediction: '_cupel_prediction',
+    ...(selection.classType && {
+      prediction: `(${names})[_cupel_prediction + 1]::${selection.classType}`,
+      probabilities: `map(${names}, _cupel_probabilities)`,
+    }),
   });
   const test = `
     select
-      columns(c -> not regexp_matches(c, '^(_cupel_.*|_model|prediction)$', 'i')),
-      _cupel_model as _model,
-      _cupel_prediction as prediction
+      columns(c -> not regexp_matches(c, '^(_cupel_.*|${added.map(([name]) => name).join('|')})$', 'i')),
+      ${added.map(([name, sql]) => `${sql} as ${name}`).join(', ')}
     from (${rows.lookUp(predictions)})
     order by _cupel_model, _cupel_position`;
 
-  const tables: TableData[] = [];
-  for (const [suffix, query] of Object.entries({
-    '': summary,
-    _trials: trials,
-    _importance: importance,
-    _test: test,
-  })) {
-    tables.push(await writeTable(task, suffix, query));
-  }
-  return tables;
+  return Object.entries({ '': summary, _trials: trials, _importance: importance, _test: test });
 }
 
 type Columns<Item> = Record<string, [type: string, valueOf: (item: Item) => DuckDBValue | undefined]>;
@@ -91,7 +134,7 @@ async function load<Item>(
   const entries = Object.entries(columns);
   const table = `_cupel_${name}`;
   await session.run(
-    `create temp table ${table} (${entries.map(([key, [type]]) => `${quoteName(key)} ${type}`).join(', ')})`,
+    `create or replace temp table ${table} (${entries.map(([key, [type]]) => `${quoteName(key)} ${type}`).join(', ')})`,
   );
   const appender = await session.connection.createAppender(table, 'main', 'temp');
   const writer = DuckDBDataChunkWriter.forAppender(appender);

@@ -35,6 +35,26 @@ const decision_tree = Keys(
   { description: 'One tree, grown on all rows and features.' },
 );
 
+const logistic = Keys(
+  {
+    ...linear.properties,
+    reg: Tunable(Type.Number({ minimum: 0 }), 'The strength of the penalty. By default 0.0001.'),
+  },
+  { description: 'Logistic regression on standardised features, for two classes or more.' },
+);
+
+const kmeans = Keys(
+  {
+    k: Tunable(Type.Integer({ minimum: 2 }), 'How many clusters. By default 8.'),
+    restarts: Tunable(Count, 'How many starts are tried. By default 10.'),
+    max_iter: Tunable(Count, 'The most steps from one start. By default 300.'),
+    standardise: Type.Optional(
+      Type.Boolean({ description: 'Whether every number is given the same spread. By default true.' }),
+    ),
+  },
+  { description: 'Groups the rows into clusters. It takes no target.' },
+);
+
 const random_forest = Keys(
   {
     trees: Tunable(Count, 'By default 50.'),
@@ -71,7 +91,7 @@ const test = Keys(
       Type.Number({
         minimum: 0,
         exclusiveMaximum: 1,
-        description: 'By default 0.2. With 0, all rows are fitted.',
+        description: 'By default 0.2, or 0 for kmeans. With 0, all rows are fitted.',
       }),
     ),
     by: Type.Optional(
@@ -98,7 +118,11 @@ const validate = Keys(
 const schema = Keys(
   {
     from: Code('table', { description: 'The table to learn from.' }),
-    target: Type.String({ description: 'The column to predict.' }),
+    target: Type.Optional(
+      Type.String({
+        description: 'The column to predict: a number, or a boolean or text for classes. kmeans has none.',
+      }),
+    ),
     features: Type.Array(Type.String(), {
       minItems: 1,
       uniqueItems: true,
@@ -107,14 +131,22 @@ const schema = Keys(
     test: Type.Optional(test),
     validate: Type.Optional(validate),
     seed: Type.Optional(Type.Integer({ description: 'Decides every random draw. By default 42.' })),
-    models: Keys(
-      {
-        linear: Type.Optional(linear),
-        decision_tree: Type.Optional(decision_tree),
-        random_forest: Type.Optional(random_forest),
-        gradient_boosting: Type.Optional(gradient_boosting),
-      },
-      { minProperties: 1, description: 'The kinds of model to fit. A list of values is a grid to search.' },
+    models: Type.Optional(
+      Keys(
+        {
+          linear: Type.Optional(linear),
+          logistic: Type.Optional(logistic),
+          decision_tree: Type.Optional(decision_tree),
+          random_forest: Type.Optional(random_forest),
+          gradient_boosting: Type.Optional(gradient_boosting),
+          kmeans: Type.Optional(kmeans),
+        },
+        {
+          minProperties: 1,
+          description:
+            'The kinds of model to fit; by default all that suit the target. A list of values is a grid to search.',
+        },
+      ),
     ),
   },
   { description: 'Splits a table, tunes and fits models, scores them and saves them.' },

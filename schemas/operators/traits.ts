@@ -30,3 +30,6 @@ export const ROW_KEYS = ['for_each', 'quality', 'partition_by', 'merge_on', 'rep
 
 export const OPTIONAL_KEYS = [...ROW_KEYS, 'per', 'env'] as const;
 export type OptionalKey = (typeof OPTIONAL_KEYS)[number];
+
+/** How many shares a worker's memory is divided into. */
+export const MEMORY_SHARES = 4;

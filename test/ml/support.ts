@@ -12,19 +12,24 @@ export function datasetOf(rows: Row[]) {
     type: rows.some((row) => typeof row[name] === 'string') ? 'text' : 'number',
   }));
   const values = (name, missing = NaN) => rows.map((row) => row[name] ?? missing);
-  return readDataset(features, rows.length, [
-    {
-      features: features.map(({ name, type }) => values(name, type === 'text' ? null : NaN)),
-      target: values('y'),
-      splitKey: 'key' in rows[0] ? values('key') : undefined,
-    },
-  ]);
+  return readDataset(
+    features,
+    rows.length,
+    [
+      {
+        features: features.map(({ name, type }) => values(name, type === 'text' ? null : NaN)),
+        target: values('y', 'y' in rows[0] ? NaN : 0),
+        splitKey: 'key' in rows[0] ? values('key') : undefined,
+      },
+    ],
+    typeof rows[0].y === 'string' ? 'text' : 'number',
+  );
 }
 
 export async function trainOn(rows: Row[], options) {
   const test = 'key' in rows[0] ? { kind: 'marked' } : { kind: 'random', share: 0.25 };
   return train(await datasetOf(rows), {
-    target: 'y',
+    target: 'y' in rows[0] ? 'y' : undefined,
     test,
     seed: 1,
     threads: 1,

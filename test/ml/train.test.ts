@@ -55,7 +55,8 @@ describe('training', () => {
     const checkpoints = memoryCheckpoints();
     const expected = await digests(rows, { checkpoints });
     const { files } = checkpoints;
-    const [flipped, cut, swapped, lost] = [...files.keys()].slice(-4);
+    for (const key of files.keys()) if (key.endsWith('.result')) files.get(key)[40] ^= 1;
+    const [flipped, cut, swapped, lost] = [...files.keys()].filter((key) => key.endsWith('.tree')).slice(-4);
     files.set(swapped, files.get(lost));
     files.delete(lost);
     files.set(cut, files.get(cut).subarray(0, 20));

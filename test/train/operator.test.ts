@@ -51,9 +51,9 @@ describe('train', () => {
     expect(modelFromBytes(await store.read(`dag/ml/m/_models/${forest.model_sha256}.model`)).kind).toBe(
       'random_forest',
     );
-    expect(await store.list('checkpoints/trees')).not.toEqual([]);
+    expect(await store.list('checkpoints/in-flight')).not.toEqual([]);
     await tidy();
-    expect(await store.list('checkpoints')).toEqual([]);
+    expect(await store.list('checkpoints')).toEqual(['kept']);
   });
 
   it('matches predictions to their rows over many files and row groups, and samples a large test', async () => {

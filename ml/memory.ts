@@ -1,0 +1,28 @@
+// What training will take, reckoned before a row is read.
+import type { Search } from './grid.js';
+import type { Shape } from './learner.js';
+import { learnerOf } from './model.js';
+
+export interface Load extends Shape {
+  testRows: number;
+  hasSplitKey: boolean;
+}
+
+/** A distinct text, with its places in the lists and maps that hold it. */
+const CATEGORY_BYTES = 200;
+
+/** The most bytes held at once: while the rows are put in order, while models are fitted, or while they are scored. */
+export function memoryFor(load: Load, searches: Search[], threads: number): number {
+  const { rows, testRows, features, classes, categories } = load;
+  const rowBytes = 4 * features + 8;
+  const learning = (count: number): number =>
+    Math.max(...searches.map(({ kind, grid }) => learnerOf(kind).memory?.(load, grid, count) ?? 0));
+
+  const ordering = (rows + testRows) * (rowBytes + (load.hasSplitKey ? 24 : 8));
+  const settingAside = (rows + testRows) * rowBytes + rows * 8;
+  const fitting = rows * rowBytes + learning(threads);
+  // What threads shared is collected late. An AUC sorts a copy of one class's probabilities.
+  const scoring = testRows * (rowBytes + 8 * (classes + 1)) + learning(0);
+  const texts = categories.reduce((sum, count) => sum + count * CATEGORY_BYTES, 0);
+  return Math.max(ordering, settingAside, fitting, scoring) + texts;
+}
