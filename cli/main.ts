@@ -40,7 +40,7 @@ function declareCommands(): Command {
   const program = new Command('cupel')
     .description(description ?? '')
     .version(version ?? '')
-    // So that `query` can have a `--version` of its own.
+    // So that a command can have a `--version` of its own.
     .enablePositionalOptions()
     .exitOverride();
 
@@ -188,6 +188,13 @@ function declareTableCommands(program: Command): void {
     .argument('<table>', 'such as silver.readings')
     .requiredOption('--to <version>', 'the version to bring back', wholeNumber(0, 1e9))
     .action(lazily(async () => (await import('./commands/restore.js')).restore));
+
+  ofDag('model', "show a trained model's record, or export the model")
+    .argument('<task>', 'a train task, such as ml.temperature')
+    .option('--kind <kind>', 'one of the kinds trained, such as linear (default: the best)')
+    .option('--version <n>', "an earlier version of the task's table", wholeNumber(0, 1e9))
+    .option('--to <file>', 'write the model to a .onnx or .model file')
+    .action(lazily(async () => (await import('./commands/model.js')).model));
 
   ofDag('vacuum', 'remove the files of old versions, and what dead attempts left')
     .option('--keep <duration>', 'keep all that was in use this recently', '7d')

@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
+import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
 import { loadModel, ModelError } from '#dist/library/model.js';
 import { tempFolder } from '../support/files.js';
 import { trained } from './support.js';
 
 test('a copied file carries its record, and each version keeps its own', async () => {
-  const { table, query, succeed } = await trained();
+  const { table, query, store, succeed } = await trained();
   const [row] = await query('d.ml.m', 'from $ where best');
   const file = `${table}/_models/${row.model_sha256}.model`;
   const model = await loadModel(fs.readFileSync(file));
@@ -37,6 +38,13 @@ test('a copied file carries its record, and each version keeps its own', async (
   expect((await loadModel(copy, { version: 0 })).record).toEqual(model.record);
   expect((await loadModel(copy)).predict({ x: 10n, town: null }).prediction).toBeCloseTo(30, 4);
   expect((await loadModel(copy, { kind: 'random_forest' })).kind).toBe('random_forest');
+
+  await vacuumDag(store, 'd', { keepMs: 0, keepVersions: 2 });
+  await expect(loadModel(table, { version: 0 })).rejects.toThrow(/^Version 0 .* was vacuumed/);
+  expect((await loadModel(table, { version: 1 })).record.sha256).toBe(row.model_sha256);
+  await vacuumDag(store, 'd', { keepMs: 0, keepVersions: 1 });
+  expect(fs.existsSync(file)).toBe(false);
+  expect((await loadModel(table)).record.data.version).toBe(2);
 });
 
 test('refuses what it would otherwise misread', async () => {
