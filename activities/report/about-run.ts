@@ -57,15 +57,14 @@ function graphOf(tasks: TaskSummary[]): Html {
   }
   dagre.layout(graph);
 
-  type Point = { x: number; y: number };
-  const edges = (graph.edges() as { v: string; w: string }[]).map((edge) => {
-    const { points } = graph.edge(edge) as { points: Point[] };
+  const edges = graph.edges().map((edge) => {
+    const { points } = graph.edge(edge);
     return markup`<polyline points="${points.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' ')}"/>`;
   });
   const nodes = tasks.map(({ id, state }) => {
-    const { x, y, width } = graph.node(id) as Point & { width: number };
+    const { x, y, width } = graph.node(id);
     return markup`<g class="${id.split('.')[0]} ${state}"><rect x="${x - width / 2}" y="${y - NODE_HEIGHT / 2}" width="${width}" height="${NODE_HEIGHT}" rx="5"/><text x="${x}" y="${y + 4}">${id}</text></g>`;
   });
-  const { width = 0, height = 0 } = graph.graph() as { width?: number; height?: number };
+  const { width = 0, height = 0 } = graph.graph();
   return markup`<svg class="graph" role="img" aria-label="The tasks, from top to bottom" viewBox="0 0 ${width} ${height}" width="${width}" style="min-width: ${Math.round(width * 0.7)}px">${edges}${nodes}</svg>`;
 }
