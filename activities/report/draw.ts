@@ -56,6 +56,12 @@ const CONFIG: Config = {
   },
 };
 
+// With no canvas to measure on, Vega takes every character to be as wide as an M, and cuts labels that would fit.
+const { textMetrics } = vega as unknown as {
+  textMetrics: { width: (item: { fontSize?: number }, text: unknown) => number };
+};
+textMetrics.width = ({ fontSize = 11 }, text) => 0.62 * fontSize * String(text).length;
+
 export async function chartFigure(
   { spec, values, remarks = [] }: Chart,
   { title, captions = [] }: Framing,

@@ -4,7 +4,7 @@ import { quoteName, quoteTable, quoteText } from '../../lake/sql-text.js';
 import { MODEL_VIEWS, type ReportBlock } from '../../schemas/operators/report.js';
 import type { TaskSummary } from '../../schemas/step.js';
 import { TaskError } from '../operator.js';
-import { bar, heatmap, histogram, line, scatter } from './charts.js';
+import { bar, heatmap, histogram, ownChart, scatter } from './charts.js';
 import { type Chart, chartFigure } from './draw.js';
 import { type Html, remark } from './html.js';
 import { formatNumber } from './results.js';
@@ -86,8 +86,7 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
 
     async errors() {
       if (!isTested) return [];
-      if (classifies)
-        return [await draw(line(session, await rocQuery(session, testRows(best), actual)), 'ROC', best)];
+      if (classifies) return [await draw(roc(session, testRows(best), actual), 'ROC', best)];
       return [
         await draw(
           histogram(
@@ -117,7 +116,7 @@ function scoresTable(models: Row[], best: Row, subject: string, { unit, caption 
   const rows = models.map((row) => [
     nameOf(row) + (row === best && models.length > 1 ? ' (best)' : ''),
     ...scores(row),
-    Number(row.seconds),
+    Number(Number(row.seconds).toFixed(1)),
     settings(row),
   ]);
   if (scores(best, 'baseline_').some((score) => score !== null)) {
@@ -145,19 +144,36 @@ function scoresTable(models: Row[], best: Row, subject: string, { unit, caption 
 }
 
 /** Each class against the rest; of two classes, only the second, as the first mirrors it. */
-async function rocQuery(session: Session, rows: string, actual: string): Promise<string> {
+async function roc(session: Session, rows: string, actual: string): Promise<Chart> {
   const scored = `select ${actual}::varchar as actual, unnest(map_keys(probabilities))::varchar as class, unnest(map_values(probabilities)) as score ${rows}`;
   const classes = await session.rows<{ class: string }>(`select distinct class from (${scored}) order by 1`);
   const shown = classes.length === 2 ? `where class = ${quoteText(classes[1]?.class ?? '')}` : '';
-  return `
+  const query = `
     with steps as (
       select class, score, count_if(actual = class) as hits, count_if(actual <> class) as misses from (${scored}) ${shown} group by all
     ), curve as (
       select class, sum(misses) over above / sum(misses) over whole as x, sum(hits) over above / sum(hits) over whole as y from steps
       window whole as (partition by class), above as (partition by class order by score desc)
     )
-    select grid / 100 as "False positive rate", coalesce(max(y), 0) as "True positive rate", class as "Class"
-    from (select distinct class from steps) cross join range(101) as _(grid)
-      left join (select class as own, x, y from curve) on own = class and x <= grid / 100
-    group by grid, class order by class, grid`;
+    select distinct class, round(x, 2) as x, round(y, 2) as y from (from curve union all select class, 0, 0 from steps) order by all`;
+  const rate = (field: string, title: string): object => ({
+    field,
+    title,
+    type: 'quantitative',
+    scale: { domain: [0, 1] },
+  });
+  const axes = { x: rate('x', 'False positive rate'), y: rate('y', 'True positive rate') };
+  return ownChart(session, query, {
+    layer: [
+      {
+        mark: 'line',
+        encoding: { ...axes, color: { field: 'class', title: 'Class' }, order: { field: 'y' } },
+      },
+      {
+        data: { values: [0, 1].map((end) => ({ x: end, y: end })) },
+        mark: { type: 'line', color: 'gray', strokeDash: [4, 3] },
+        encoding: axes,
+      },
+    ],
+  });
 }

@@ -50,9 +50,9 @@ export async function countOf(session: Session, query: string): Promise<number> 
   return (await fetchNumbers(session, `select count(*) from ${bracket(query)}`))[0] ?? 0;
 }
 
-export function formatNumber(value: number): string {
-  // Below 10,000 there is no separator, which leaves years alone.
-  const useGrouping = Math.abs(value) >= 10_000;
+/** A year or an id gets no separator. */
+export function formatNumber(value: number, label = ''): string {
+  const useGrouping = !/(^|[ _])(year|id)$/i.test(label);
   const digits =
     Math.abs(value) >= 1000 || Number.isInteger(value)
       ? { maximumFractionDigits: 0 }
@@ -60,6 +60,6 @@ export function formatNumber(value: number): string {
   return value.toLocaleString('en-US', { useGrouping, ...digits });
 }
 
-export function formatCell(cell: Cell): string {
-  return typeof cell === 'number' ? formatNumber(cell) : (cell ?? '–');
+export function formatCell(cell: Cell, label?: string): string {
+  return typeof cell === 'number' ? formatNumber(cell, label) : (cell ?? '–');
 }

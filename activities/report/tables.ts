@@ -13,7 +13,7 @@ export function tableFigure(header: string[], rows: Cell[][], framing: Framing):
   const head = header.map((name, index) => markup`<th scope="col"${align[index]}>${name}</th>`);
   const body = rows.map(
     (row) =>
-      markup`<tr>${row.map((cell, index) => markup`<td${align[index]}>${formatCell(cell)}</td>`)}</tr>`,
+      markup`<tr>${row.map((cell, index) => markup`<td${align[index]}>${formatCell(cell, header[index])}</td>`)}</tr>`,
   );
   const table = markup`<div class="scrolls"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>`;
   return figure(rows.length > 0 ? table : NO_ROWS, { wide: header.length > MOST_NARROW_COLUMNS, ...framing });
@@ -42,7 +42,8 @@ export async function keyFigures(session: Session, query: string, framing: Frami
   } = await fetchRows(session, query, 2);
   if (second) throw new TaskError('figures takes one row, and this query gives more. Use table.');
   const cards = fields.map(
-    ({ name }, index) => markup`<div><dt>${name}</dt><dd>${formatCell(row?.[index] ?? null)}</dd></div>`,
+    ({ name }, index) =>
+      markup`<div><dt>${name}</dt><dd>${formatCell(row?.[index] ?? null, name)}</dd></div>`,
   );
   return figure(row ? markup`<dl class="figures">${cards}</dl>` : NO_ROWS, { ...framing, wide: true });
 }

@@ -130,6 +130,11 @@ const schema = Keys(
     }),
     test: Type.Optional(test),
     validate: Type.Optional(validate),
+    allow_leak: Type.Optional(
+      Type.Array(Type.String(), {
+        description: 'Features that may be computed from the target, or it from them.',
+      }),
+    ),
     seed: Type.Optional(Type.Integer({ description: 'Decides every random draw. By default 42.' })),
     models: Type.Optional(
       Keys(

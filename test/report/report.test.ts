@@ -7,6 +7,7 @@ import { states, succeeded } from '../support/project.js';
 import { openReport } from '../support/report.js';
 
 const gallery = fs.readFileSync(path.join(import.meta.dirname, 'blocks.yaml'), 'utf8');
+const shown = (count) => Number(count).toLocaleString('en-US');
 const HOSTILE = '<script>alert(1)</script> *a*';
 
 test('every kind of block draws, says what it left out, and keeps text as text', async () => {
@@ -38,18 +39,20 @@ test('every kind of block draws, says what it left out, and keeps text as text',
   const [[rows, frost]] = await e.rows('gallery.silver.days', 'count(*), count_if(temp_c < 0)');
   expect(figure('Line')).toMatchObject({
     marks: 3,
-    text: expect.stringContaining(`400 equal bands. ${rows} rows are shown as 1200 means.`),
+    text: expect.stringContaining(`400 equal bands. ${shown(rows)} rows are shown as 1,199 means.`),
   });
   expect(figure('Bar').marks).toBe(12);
   expect(figure('Scatter')).toMatchObject({
     marks: 2000,
-    text: expect.stringContaining(`A sample of 2000 of ${rows} rows.`),
+    text: expect.stringContaining(`A sample of 2,000 of ${shown(rows)} rows.`),
   });
   expect(figure('Heat map').marks).toBe(48);
   expect(figure('Nothing').text).toBe('Nothingno rows');
-  expect(figure('Table').text).toContain(`The first 50 of ${rows} rows.`);
-  expect(figure('Data quality').text).toContain(`silver.days${rows}${rows - frost}${frost}${4383 - rows}`);
-  expect(figure('Tasks').text).toContain(`gold.featuressuccess${rows}`);
+  expect(figure('Table').text).toContain(`The first 50 of ${shown(rows)} rows.`);
+  expect(figure('Data quality').text).toContain(
+    `silver.days${shown(rows)}${shown(rows - frost)}${shown(frost)}${4383 - rows}`,
+  );
+  expect(figure('Tasks').text).toContain(`gold.featuressuccess${shown(rows)}`);
 });
 
 test('a report that fails costs nothing else, and one that stands is cached while its file is there', async () => {
