@@ -6,7 +6,8 @@ import { momentsOf, termsOf } from '../linear/terms.js';
 import { mean } from '../metrics.js';
 import { keyOf, mix } from '../random.js';
 import { seedCentres, settle } from './lloyd.js';
-import { type Centre, centreAt, distancesTo, forEachNearest, type Points, type Space } from './space.js';
+import { silhouette } from './silhouette.js';
+import { type Centre, forEachNearest, type Points, type Space } from './space.js';
 
 export interface KMeansParams {
   k: number;
@@ -35,7 +36,7 @@ export const kmeans: Learner<KMeansParams, KMeans> = {
   defaults: () => ({ k: 8, restarts: 10, max_iter: 300, standardise: true }),
 
   memory: (shape, grid) =>
-    Math.min(shape.rows, RESTART_ROWS) * (4 * shape.features + 100) +
+    Math.min(shape.rows, RESTART_ROWS) * (6 * shape.features + 100) +
     32 * mostTerms(shape) * Math.max(...grid.map(({ k }) => k)),
 
   countTrees: () => 0,
@@ -120,25 +121,8 @@ export function inertiaOf(space: Space, centres: Centre[], columns: Column[], ro
   return inertia;
 }
 
-/** As scikit-learn defines it. There is none if the rows all fall in one cluster. */
 export function silhouetteOf(model: KMeans, columns: Column[], rows: Range): number | undefined {
   const sample = sampleOf({ space: model, columns, rows: [rows] }, SILHOUETTE_ROWS);
   const clusters = Int32Array.from(clustersOf(model, sample.columns, sample.rows[0]!));
-  const sizes = new Float64Array(model.centres.length);
-  for (const cluster of clusters) sizes[cluster]!++;
-  if (sizes.includes(clusters.length)) return undefined;
-
-  const silhouettes = Float64Array.from(clusters, (own, row) => {
-    const distances = distancesTo(sample, [centreAt(sample, row)]);
-    const sums = new Float64Array(sizes.length);
-    for (let i = 0; i < distances.length; i++) sums[clusters[i]!]! += Math.sqrt(distances[i]!);
-    const within = sums[own]! / (sizes[own]! - 1);
-    const beside = sums.reduce(
-      (least, sum, other) =>
-        other === own || sizes[other] === 0 ? least : Math.min(least, sum / sizes[other]!),
-      Infinity,
-    );
-    return sizes[own] === 1 ? 0 : (beside - within) / Math.max(within, beside);
-  });
-  return mean(silhouettes);
+  return silhouette(sample, clusters, model.centres.length);
 }

@@ -45,7 +45,7 @@ export function seedCentres(sample: Points, k: number, key: number): Centre[] {
 }
 
 /** The centres have settled once a step gains less than this share of the inertia. */
-const TOLERANCE = 1e-6;
+const TOLERANCE = 1e-5;
 
 /** Lloyd's algorithm: moves each centre to the mean of its rows, over and over. One without rows stays put. */
 export function settle(points: Points, start: Centre[], maxSteps: number): Clustering {

@@ -10,12 +10,7 @@ const numbered = (count) => Array.from({ length: count }, (_, x) => ({ x, y: x }
 describe('splits', () => {
   it('gives each row to the test or to one fold, and remembers where test rows came from', async () => {
     const data = await datasetOf(numbered(100));
-    const { train, test, folds, origins } = splitRows(
-      data,
-      { kind: 'random', share: 0.07 },
-      { folds: 4 },
-      1,
-    );
+    const { train, test, folds, origins } = splitRows(data, { kind: 'random', share: 0.07 }, { folds: 4 }, 1);
     expect(valuesIn(data, test)).toEqual([...origins.slice(test.start)]);
     expect(test).toEqual({ start: 93, end: 100 });
     expect(valuesIn(data, ...folds.map((fold) => fold.score))).toEqual(valuesIn(data, train));

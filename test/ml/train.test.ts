@@ -70,6 +70,20 @@ describe('training', () => {
     expect(progress.restored).toBe(0);
   });
 
+  it('redoes no finished trial after a crash', async () => {
+    const classed = rows.map((row) => ({ ...row, y: String(row.y > 6) }));
+    const [checkpoints, saves] = [memoryCheckpoints(), []];
+    const save = async (key, bytes) => {
+      if (saves.push(key) === 4) throw new Error('Crash');
+      await checkpoints.save(key, bytes);
+    };
+    const options = { models: { logistic: { reg: [0.01, 1] } }, checkpoints: { ...checkpoints, save } };
+    await expect(digests(classed, options)).rejects.toThrow('Crash');
+    expect(await digests(classed, options)).toEqual(await digests(classed, { models: options.models }));
+    // Two settings on three folds, the refit, and the one that was lost.
+    expect(saves).toHaveLength(8);
+  });
+
   it('fails when a checkpoint cannot be saved', async () => {
     const checkpoints = { ...memoryCheckpoints(), save: () => Promise.reject(new Error('The disk is full')) };
     await expect(digests(rows, { checkpoints, threads: 2 })).rejects.toThrow('The disk is full');

@@ -8,7 +8,7 @@ import { openSession } from '#dist/lake/session.js';
 import { tempFolder } from '../support/files.js';
 
 /** Runs the operator on a real lake, without the engine. Each query becomes one file of `gold.rows`. */
-export async function runTrain(queries: string | string[], spec) {
+export async function runTrain(queries: string | string[], spec, budget = {}) {
   const home = tempFolder();
   const store = localStore(path.join(home, 'lake'));
   const session = await openSession({ threads: 2 });
@@ -21,17 +21,18 @@ export async function runTrain(queries: string | string[], spec) {
   const input = { ...parts[0], files: parts.flatMap((part) => part.files) };
   await mountTables(session, store, 'dag', [input]);
 
+  const warnings = [];
   const task = {
     ...shared,
     table: 'dag.ml.m',
     spec: { from: 'gold.rows', target: 'y', features: ['x'], models: { linear: {} }, ...spec },
     input: () => input,
     checkpoints: 'checkpoints',
-    budget: { memory: 2 ** 30, threads: 2 },
-    log: { info() {}, warn() {} },
+    budget: { memory: 2 ** 30, threads: 2, ...budget },
+    log: { info() {}, warn: (line) => warnings.push(line) },
     progress() {},
   };
   const { tables, notes } = await train.work(task, null);
   await mountTables(session, store, 'dag', tables);
-  return { query: session.rows, notes, store, tidy: () => train.tidy(task, []) };
+  return { query: session.rows, notes, warnings, store, tidy: () => train.tidy(task, []) };
 }
