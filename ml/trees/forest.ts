@@ -51,6 +51,7 @@ export const decisionTree: Learner<TreeParams, Ensemble> = {
       shape,
       grid.map((params) => asForest(params, shape.features)),
       threads,
+      1,
     ),
   countTrees: (grid) => familiesOf(grid, ['max_depth']).length,
   validate: (job, fold, grid) =>

@@ -20,14 +20,21 @@ function treeBytes(
   return 2 * Math.min(2 ** max_depth, rows / min_leaf) * nodeWords(width) * 4;
 }
 
-export function forestMemory(shape: Shape, grid: ForestParams[], threads: number): number {
+/** The share of different rows that a bootstrap draws. A thread's copy takes memory only for those. */
+const DRAWN = 1 - 1 / Math.E;
+
+export function forestMemory(shape: Shape, grid: ForestParams[], threads: number, share = DRAWN): number {
   const { rows, features } = shape;
   const packed = packedBytes(rows, features);
   const perTree = (params: ForestParams): number => treeBytes(rows, params, scoresOf(shape));
   const growing = Math.min(threads, Math.max(...grid.map(({ trees }) => trees)));
   const model = Math.max(...grid.map((params) => params.trees * perTree(params)));
   // Each thread that validates has a copy of the forest.
-  return packed + growing * (packed + 4 * rows + THREAD_BYTES) + model * Math.max(MODEL_COPIES, threads + 1);
+  return (
+    packed +
+    growing * (share * (packed + 4 * rows) + THREAD_BYTES) +
+    model * Math.max(MODEL_COPIES, threads + 1)
+  );
 }
 
 export function boostingMemory(shape: Shape, grid: BoostingParams[], threads: number): number {
