@@ -11,7 +11,7 @@ const PROCESS_BYTES = 300 * MB;
 
 /** The most threads with which training fits in the task's memory. */
 export function threadsFor({ budget, log }: Task, load: Load, searches: Search[]): number {
-  // A small budget must still do for a small table, so the process counts for a quarter of it at most.
+  // A small budget must still do for a small table, so the process counts for no more than a third of the rest.
   const needs = (threads: number): number => {
     const bytes = memoryFor(load, searches, threads);
     return bytes + Math.min(PROCESS_BYTES, bytes / 3);

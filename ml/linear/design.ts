@@ -61,7 +61,7 @@ export function forEachBlock(
     const column = columns[feature]!;
     const firstTerm = nextTerm;
     nextTerm += countTerms(encoding);
-    const indexes = 'categories' in encoding ? indexesOf(column, encoding.categories) : undefined;
+    const indexes = 'categories' in encoding ? indexCategories(column, encoding.categories) : undefined;
     const median = 'median' in encoding ? encoding.median : 0;
     const terms = new Int32Array(size).fill(firstTerm);
     return { source: column.values, firstTerm, indexes, median, terms, values: new Float64Array(size) };
@@ -83,15 +83,4 @@ export function forEachBlock(
       visit(features, start, count);
     }
   }
-}
-
-/** A learner that passes over its rows thousands of times must not look up every category in each pass. */
-const knownIndexes = new WeakMap<string[], { of: string[]; indexes: Int32Array }>();
-
-function indexesOf(column: Column, known: string[]): Int32Array {
-  const last = knownIndexes.get(known);
-  if (last?.of === column.categories && last.indexes.length === column.categories.length) return last.indexes;
-  const indexes = indexCategories(column, known);
-  knownIndexes.set(known, { of: column.categories, indexes });
-  return indexes;
 }
