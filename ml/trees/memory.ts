@@ -30,18 +30,14 @@ export function forestMemory(shape: Shape, grid: ForestParams[], threads: number
   const growing = Math.min(threads, Math.max(...grid.map(({ trees }) => trees)));
   const model = Math.max(...grid.map((params) => params.trees * perTree(params)));
   // Each thread that validates has a copy of the forest.
-  return (
-    packed +
-    growing * (share * (packed + 4 * rows) + THREAD_BYTES) +
-    model * Math.max(MODEL_COPIES, threads + 1)
-  );
+  return packed + growing * (share * packed + THREAD_BYTES) + model * Math.max(MODEL_COPIES, threads + 1);
 }
 
 export function boostingMemory(shape: Shape, grid: BoostingParams[], threads: number): number {
   const { rows, features, classes } = shape;
   const scores = scoresOf(shape);
-  // Bins in two layouts, target, gradient, weight and place; sums; and for classes hessians and probabilities.
-  const perRow = 2 * features + 35 + 8 * scores + (classes > 0 ? 16 + 8 * classes : 0);
+  // A row that is moved about, its target, gradient and step; sums; and for classes hessians and probabilities.
+  const perRow = features + 23 + 8 * scores + (classes > 0 ? 8 + 8 * classes : 0);
   const depth = Math.min(rows, Math.max(...grid.map(({ max_depth }) => max_depth)));
   const histograms = (depth + 3) * features * 256 * 24;
   const model = Math.max(...grid.map((params) => params.rounds * scores * treeBytes(rows, params, 1)));

@@ -1,6 +1,6 @@
 import { mix } from '../random.js';
 import type { PackedRows } from './packed-rows.js';
-import { featureOf, sideOf } from './tree.js';
+import { type Partition, partitioner } from './partition.js';
 
 /** Poisson(1) by its quantiles: how often a bootstrap draws a row, decided for each row on its own. */
 const DRAWS = new Uint8Array(4096);
@@ -15,10 +15,10 @@ export class Sample {
   readonly features: number;
   readonly bytes: Uint8Array;
   readonly floats: Float32Array;
+  readonly partition: Partition;
   private readonly ints: Int32Array;
   private readonly source: Int32Array;
   private readonly draws: Uint8Array;
-  private readonly sides: Int32Array;
 
   constructor({ buffer, offset, rows, words, features }: PackedRows, bootstrap: boolean) {
     this.draws = bootstrap ? DRAWS : new Uint8Array(DRAWS.length).fill(1);
@@ -27,7 +27,7 @@ export class Sample {
     this.source = new Int32Array(buffer, offset, rows * words);
     // A bootstrap fills about 63% of these. The rest is never touched, and so takes no memory.
     this.ints = new Int32Array(rows * words);
-    this.sides = new Int32Array(rows);
+    this.partition = partitioner(this.ints, words);
     this.bytes = new Uint8Array(this.ints.buffer);
     this.floats = new Float32Array(this.ints.buffer);
   }
@@ -36,7 +36,7 @@ export class Sample {
   draw(key: number): { rows: number; weight: number; sum: number } {
     const { source, ints, bytes, floats, words, features } = this;
     let [rows, weight, sum] = [0, 0, 0];
-    for (let row = 0, count = this.sides.length; row < count; row++) {
+    for (let row = 0, count = source.length / words; row < count; row++) {
       const draws = this.draws[mix(key, row) >>> 20]!;
       const [from, to] = [row * words, rows * words];
       for (let word = 0; word < words; word++) ints[to + word] = source[from + word]!;
@@ -47,37 +47,5 @@ export class Sample {
       rows += (0 - draws) >>> 31;
     }
     return rows > 0 ? { rows, weight, sum } : this.draw(mix(key, -1));
-  }
-
-  /** Moves the rows that `rule` sends left to the front of the range, and gives where the others start. */
-  partition(start: number, end: number, rule: number): number {
-    const { ints, bytes, sides, words } = this;
-    const feature = featureOf(rule);
-    const last = end - start - 1;
-
-    // List left rows from the front and right rows from the back. A split is as good as a coin toss to the
-    // branch predictor, so each row is written to both lists and only one of them advances.
-    let left = 0;
-    let right = last;
-    for (let at = start * words, stop = end * words; at < stop; at += words) {
-      const side = sideOf(rule, bytes[at * 4 + feature]!);
-      sides[left] = at;
-      sides[right] = at;
-      left += 1 - side;
-      right -= side;
-    }
-
-    // Only misplaced rows move: the last left ones trade places with the first right ones.
-    for (let i = left - 1, j = last; i >= 0 && j >= left; i--, j--) {
-      const a = sides[i]!;
-      const b = sides[j]!;
-      if (a < b) break;
-      for (let word = 0; word < words; word++) {
-        const held = ints[a + word]!;
-        ints[a + word] = ints[b + word]!;
-        ints[b + word] = held;
-      }
-    }
-    return start + left;
   }
 }

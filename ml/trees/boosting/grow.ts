@@ -5,6 +5,7 @@ import { drawFeatures } from '../feature-draw.js';
 import { chunksOf, type PackedRows, sliceRows } from '../packed-rows.js';
 import { featureOf, type GrownTree, nodeWords } from '../tree.js';
 import { joinExchange } from './exchange.js';
+import { findClassGradients, findResiduals } from './gradients.js';
 import { bestCut, type Layout, type Totals, totalsOf } from './histogram.js';
 import { GRADIENT_RANGE, shardOf } from './shard.js';
 
@@ -47,9 +48,9 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
   const exchange = joinExchange(boosting.exchange, thread, threads);
   const shard = shardOf(packed, layout, thread, threads);
   const scores = sum.base.length;
-  const sums = replay(boosting, thread, shard.rows);
-  const gradients = new Float64Array(shard.rows);
-  const hessians = layout.cell === 3 ? new Float64Array(shard.rows) : undefined;
+  const size = shard.targets.length;
+  const sums = replay(boosting, thread, size);
+  const probabilities = layout.cell === 3 ? new Float64Array(size * Math.max(2, scores)) : undefined;
   const features = new Int32Array(packed.features);
   const tried = features.subarray(0, maxFeatures);
   const histograms: Float64Array[] = [];
@@ -65,38 +66,37 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
   }
 
   /** Finds how each row's score should move, and gives the factor that brings the furthest to the full range. */
-  function findGradients(score: number, probabilities: Float64Array | undefined): number {
+  function findGradients(score: number): number {
     exchange.mine()[0] = probabilities
-      ? classGradients(shard.targets, probabilities, scores === 1 ? 1 : score, gradients, hessians!)
-      : residuals(shard.targets, sum.base[0]!, sums, gradients);
+      ? findClassGradients(shard, probabilities, scores === 1 ? 1 : score)
+      : findResiduals(shard, sum.base[0]!, sums);
     const furthest = Math.max(...exchange.share().map((part) => part[0]!));
-    return GRADIENT_RANGE / Math.max(furthest, 1e-100);
+    return GRADIENT_RANGE / Math.max(furthest, 1e-30);
   }
 
   function growTree(round: number, score: number, scale: number): GrownTree {
-    const limits = { minLeaf, minHessian: hessians ? MIN_HESSIAN * scale : 1 };
+    const limits = { minLeaf, minHessian: probabilities ? MIN_HESSIAN * scale : 1 };
     // A count is not scaled, as a hessian is.
-    const unit = hessians ? 1 : 1 / scale;
-    const ownSums = sums.subarray(score);
+    const unit = probabilities ? 1 : 1 / scale;
     const gains = new Float64Array(features.length);
     const nodes = [{ rule: 0, left: 0, value: 0 }];
     const canCut = (node: Node): boolean => node.depth < maxDepth && node.rows >= 2 * minLeaf;
+    const valueOf = ({ gradient, hessian }: Totals): number =>
+      hessian < limits.minHessian ? 0 : (learningRate * unit * gradient) / hessian;
 
     function grow(node: Node, histogram: Float64Array): void {
       const { start, end, rows, gradient, hessian, key } = node;
-      const value = hessian < limits.minHessian ? 0 : Math.fround((learningRate * unit * gradient) / hessian);
+      const value = valueOf(node);
       drawFeatures(features, key);
       const cut = canCut(node) ? bestCut(histogram, layout, tried, node, limits) : undefined;
       nodes[node.index] = { rule: cut?.rule ?? 0, left: cut ? nodes.length : 0, value };
-      if (!cut) return shard.add(start, end, value, ownSums, scores);
+      if (!cut) return shard.settle(start, end, 0, value, value);
 
       gains[featureOf(cut.rule)]! += (cut.gain * unit) / scale;
-      const middle = shard.partition(start, end, cut.rule);
       const [index, depth] = [nodes.length, node.depth + 1];
-      nodes.length += 2;
-      const left = { start, end: middle, index, depth, key: mix(key, -3), ...cut.left };
+      const left = { start, end, index, depth, key: mix(key, -3), ...cut.left };
       const right = {
-        start: middle,
+        start,
         end,
         index: index + 1,
         depth,
@@ -105,24 +105,30 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
         gradient: gradient - left.gradient,
         hessian: hessian - left.hessian,
       };
+      nodes.push({ rule: 0, left: 0, value: valueOf(left) }, { rule: 0, left: 0, value: valueOf(right) });
+      if (!canCut(left) && !canCut(right))
+        return shard.settle(start, end, cut.rule, valueOf(left), valueOf(right));
+
+      left.end = right.start = shard.partition(start, end, cut.rule);
       // Only the smaller child is counted: what that leaves of the parent's histogram is the larger's.
       const [smaller, larger] = left.rows < right.rows ? [left, right] : [right, left];
-      const counted = canCut(larger) ? count(smaller) : histogram;
-      if (counted !== histogram) addTimes(histogram, counted, -1);
+      const counted = count(smaller);
+      addTimes(histogram, counted, -1);
       grow(smaller, counted);
       grow(larger, histogram);
     }
 
-    shard.start(gradients, hessians, scale, subsample, mix(keyOf(seed, 'subsample'), round));
+    shard.start(scale, subsample, mix(keyOf(seed, 'subsample'), round));
     const root = {
       start: 0,
-      end: shard.rows,
+      end: size,
       index: 0,
       depth: 0,
       key: mix(keyOf(seed, 'features'), round * scores + score),
     };
     const histogram = count(root);
     grow({ ...root, ...totalsOf(histogram, layout) }, histogram);
+    addSteps(shard.steps, sums, score, scores);
 
     const tree = new Int32Array(nodes.length * WORDS);
     const values = new Float32Array(tree.buffer);
@@ -134,10 +140,9 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
     return { tree, gains };
   }
 
-  const probabilities = hessians && new Float64Array(shard.rows * Math.max(2, scores));
   return (round) => {
     if (probabilities) toPredictions(sum, sums, probabilities);
-    return sum.base.map((_, score) => growTree(round, score, findGradients(score, probabilities)));
+    return sum.base.map((_, score) => growTree(round, score, findGradients(score)));
   };
 }
 
@@ -159,29 +164,6 @@ function addTimes(to: Float64Array, from: Float64Array, factor: number): void {
   for (let i = 0; i < to.length; i++) to[i]! += factor * from[i]!;
 }
 
-function residuals(targets: Float64Array, base: number, sums: Float64Array, gradients: Float64Array): number {
-  let furthest = 0;
-  for (let row = 0; row < targets.length; row++) {
-    const size = Math.abs((gradients[row] = targets[row]! - base - sums[row]!));
-    if (size > furthest) furthest = size;
-  }
-  return furthest;
-}
-
-function classGradients(
-  targets: Float64Array,
-  probabilities: Float64Array,
-  label: number,
-  gradients: Float64Array,
-  hessians: Float64Array,
-): number {
-  const classes = probabilities.length / targets.length;
-  let furthest = 0;
-  for (let row = 0; row < targets.length; row++) {
-    const probability = probabilities[row * classes + label]!;
-    const size = Math.abs((gradients[row] = Number(targets[row] === label) - probability));
-    hessians[row] = probability * (1 - probability);
-    if (size > furthest) furthest = size;
-  }
-  return furthest;
+function addSteps(steps: Float32Array, sums: Float64Array, score: number, scores: number): void {
+  for (let row = 0; row < steps.length; row++) sums[row * scores + score]! += steps[row]!;
 }

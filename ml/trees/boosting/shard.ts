@@ -2,6 +2,7 @@
 // because the compiler then knows each one's address and length.
 import { mix } from '../../random.js';
 import type { PackedRows } from '../packed-rows.js';
+import { type Partition, partitioner } from '../partition.js';
 import { featureOf, sideOf } from '../tree.js';
 import type { Layout } from './histogram.js';
 
@@ -12,26 +13,24 @@ const ONE_ROW = 2 ** 37;
 /** The most rows whose count and sum fit a float64 together. */
 const BLOCK_ROWS = 2 ** 15;
 
+/** Its arrays keep the rows in their first order, while a tree's nodes are ranges of a copy that is moved about. */
 export interface Shard {
-  rows: number;
-  targets: Float64Array;
+  targets: Float32Array;
+  gradients: Float32Array;
+  /** Empty with squared error. */
+  hessians: Float32Array;
+  /** What the latest tree gives each row. */
+  steps: Float32Array;
   /**
    * Starts a tree on a random `share` of the rows, with gradients and hessians multiplied by `scale`.
    * The other rows follow the cuts too, but weigh nothing.
    */
-  start(
-    gradients: Float64Array,
-    hessians: Float64Array | undefined,
-    scale: number,
-    share: number,
-    key: number,
-  ): void;
+  start(scale: number, share: number, key: number): void;
   /** Writes the histogram of a node's rows. */
   count(start: number, end: number, histogram: Float64Array): void;
-  /** Moves the rows that `rule` sends left to the front of the range, and gives where the others start. */
-  partition(start: number, end: number, rule: number): number;
-  /** Adds a leaf's value to its rows' sums, of which each row has `stride`. */
-  add(start: number, end: number, value: number, sums: Float64Array, stride: number): void;
+  partition: Partition;
+  /** Gives each of a node's rows the step of the side that `rule` sends it to. */
+  settle(start: number, end: number, rule: number, left: number, right: number): void;
 }
 
 /** Takes every `threads`th row, which gives each thread an even part of every node. */
@@ -42,26 +41,30 @@ export function shardOf(
   threads: number,
 ): Shard {
   const { features } = packed;
-  const rows = Math.ceil((packed.rows - thread) / threads);
-  const words = Math.ceil(features / 4);
-  // Counting reads all of a row's bins, and partitioning one bin of many rows: each has the layout it needs.
-  const byRow = new Int32Array(rows * words);
-  const byFeature = new Uint8Array(rows * features);
-  const targets = new Float64Array(rows);
-  copyRows(packed, thread, threads, byRow, byFeature, targets);
+  const size = Math.ceil((packed.rows - thread) / threads);
+  const source = new Int32Array(packed.buffer, packed.offset, packed.rows * packed.words);
+  const sourceWords = packed.words;
+  const floats = new Float32Array(packed.buffer, packed.offset, source.length);
+  const targets = new Float32Array(size);
+  for (let row = 0; row < size; row++) targets[row] = floats[(row * threads + thread + 1) * sourceWords - 1]!;
+  const gradients = new Float32Array(size);
+  const hessians = new Float32Array(cell === 3 ? size : 0);
+  const steps = new Float32Array(size);
 
-  const weights = new Float64Array(rows);
-  const curvatures = new Float64Array(cell === 3 ? rows : 0);
-  const order = new Int32Array(rows);
-  const spare = new Int32Array(rows);
-  const bins = new Float64Array(words * 1024);
+  // A row is its bins, its gradient, perhaps its hessian, and its number. A gradient's lowest bit counts the row.
+  const binWords = Math.ceil(features / 4);
+  const words = binWords + cell;
+  const rows = new Int32Array(size * words);
+  const bytes = new Uint8Array(rows.buffer);
+  const bins = new Float64Array(binWords * 1024);
+  const sides = new Float32Array(2);
 
-  function accumulate(values: Float64Array, start: number, end: number): void {
-    for (let i = start; i < end; i++) {
-      const row = order[i]!;
-      const value = values[row]!;
-      for (let word = 0; word < words; word++) {
-        const four = byRow[(Math.imul(row, words) + word) | 0]!;
+  function accumulate(column: number, start: number, end: number): void {
+    for (let at = start * words, stop = end * words; at < stop; at += words) {
+      const marked = rows[at + column]!;
+      const value = (marked >> 1) + (marked & 1) * ONE_ROW;
+      for (let word = 0; word < binWords; word++) {
+        const four = rows[at + word]!;
         const base = word << 10;
         bins[base | (four & 255)]! += value;
         bins[base | 256 | ((four >> 8) & 255)]! += value;
@@ -92,76 +95,41 @@ export function shardOf(
   }
 
   return {
-    rows,
     targets,
+    gradients,
+    hessians,
+    steps,
+    partition: partitioner(rows, words),
 
-    start(gradients, hessians, scale, share, key) {
-      for (let row = 0; row < rows; row++) {
-        order[row] = row;
-        weights[row] = ONE_ROW + Math.floor(gradients[row]! * scale + 0.5);
-      }
-      if (hessians) for (let row = 0; row < rows; row++) curvatures[row] = Math.ceil(hessians[row]! * scale);
-      if (share === 1) return;
-      const limit = Math.ceil(share * 2 ** 30);
-      for (let row = 0; row < rows; row++) {
-        const isDrawn = ((mix(key, row * threads + thread) >>> 2) - limit) >>> 31;
-        weights[row]! *= isDrawn;
-        if (hessians) curvatures[row]! *= isDrawn;
+    start(scale, share, key) {
+      const limit = Math.ceil(share * 2 ** 30) | 0;
+      for (let row = 0, at = 0; row < size; row++, at += words) {
+        const number = row * threads + thread;
+        const ifDrawn = share === 1 ? -1 : ((mix(key, number) >>> 2) - limit) >> 31;
+        for (let word = 0; word < binWords; word++) rows[at + word] = source[number * sourceWords + word]!;
+        rows[at + binWords] = ((Math.floor(gradients[row]! * scale + 0.5) << 1) | 1) & ifDrawn;
+        if (cell === 3) rows[at + binWords + 1] = (Math.ceil(hessians[row]! * scale) << 1) & ifDrawn;
+        rows[at + words - 1] = row;
       }
     },
 
     count(start, end, histogram) {
       histogram.fill(0);
       for (let from = start; from < end; from += BLOCK_ROWS) {
-        const to = Math.min(end, from + BLOCK_ROWS);
-        accumulate(weights, from, to);
-        drain(histogram, false);
-        if (cell === 2) continue;
-        accumulate(curvatures, from, to);
-        drain(histogram, true);
+        for (let column = binWords; column < words - 1; column++) {
+          accumulate(column, from, Math.min(end, from + BLOCK_ROWS));
+          drain(histogram, column > binWords);
+        }
       }
     },
 
-    partition(start, end, rule) {
-      const column = featureOf(rule) * rows;
-      let left = start;
-      let right = 0;
-      // Each row is written to both sides and only one advances, which spares a branch that cannot be predicted.
-      for (let i = start; i < end; i++) {
-        const row = order[i]!;
-        const side = sideOf(rule, byFeature[column + row]!);
-        order[left] = row;
-        spare[right] = row;
-        left = (left + 1 - side) | 0;
-        right = (right + side) | 0;
+    settle(start, end, rule, left, right) {
+      const feature = featureOf(rule);
+      sides[0] = left;
+      sides[1] = right;
+      for (let at = start * words, stop = end * words; at < stop; at += words) {
+        steps[rows[at + words - 1]!] = sides[sideOf(rule, bytes[at * 4 + feature]!)]!;
       }
-      order.set(spare.subarray(0, right), left);
-      return left;
-    },
-
-    add(start, end, value, sums, stride) {
-      for (let i = start; i < end; i++) sums[order[i]! * stride]! += value;
     },
   };
-}
-
-function copyRows(
-  { buffer, offset, features, words, rows }: PackedRows,
-  first: number,
-  step: number,
-  byRow: Int32Array,
-  byFeature: Uint8Array,
-  targets: Float64Array,
-): void {
-  const floats = new Float32Array(buffer, offset, rows * words);
-  const ints = new Int32Array(buffer, offset, rows * words);
-  const binWords = Math.ceil(features / 4);
-  for (let row = 0; row < targets.length; row++) {
-    const at = (first + row * step) * words;
-    for (let word = 0; word < binWords; word++) byRow[row * binWords + word] = ints[at + word]!;
-    for (let feature = 0; feature < features; feature++) {
-      byFeature[feature * targets.length + row] = ints[at + (feature >> 2)]! >> (8 * (feature & 3));
-    }
-    targets[row] = floats[at + words - 1]!;
-  }
 }
