@@ -1,7 +1,7 @@
 // Lets the threads that grow one tree together show each other their numbers.
 
 /** Tries before a thread sleeps. The others are seldom far behind, and waking takes longer than they do. */
-const SPINS = 20_000;
+const SPINS = 4000;
 /** The count of arrivals has a cache line to itself. */
 const HEADER_BYTES = 64;
 
