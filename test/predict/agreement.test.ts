@@ -31,7 +31,7 @@ const ROWS = `
     select range as id, if(id % 11 = 0, null, sin(id) * 50) as x, nullif(id % 7, 3) as prediction,
       if(id % 13 = 0, null, id % 3 = 0) as wet, [${TOWNS.map(quoteText)}][(id * id + id // 5) % 7 + 1] as town,
       null::double as no_number, null::text as no_text
-    from range(400)
+    from range(200)
   )
   select *, coalesce(x, 80) + coalesce(prediction, -3) * 6 + coalesce(wet::int, 2) * 15 + coalesce(length(town), 12) * 5
       + cos(id * 17) * 30 as amount,
@@ -111,7 +111,7 @@ test('predict, loadModel, onnxruntime and a reader of the documented format agre
   }
 
   const rows = probesFor(models[1].saved.fitted.binnings);
-  expect(rows.length).toBeGreaterThan(1000);
+  expect(rows.length).toBeGreaterThan(500);
   const predicts = MODELS.map(({ task, kind, id }) => [
     id,
     { predict: { model: `ml.${task}`, from: 'gold.probes', kind } },

@@ -2,16 +2,16 @@ import { expect, test } from 'vitest';
 import { loadModel } from '#dist/library/model.js';
 import { project } from '../support/project.js';
 import { python } from '../support/python.js';
-import { trained } from './support.js';
+import { trained, TWO_KINDS } from './support.js';
 
 test('cupel model shows a record, and writes a model in either format', async () => {
-  const lake = await trained();
+  const lake = await trained('', TWO_KINDS);
   await lake.succeed({ params: { slope: 3 } });
   const { cupel, json, folder } = project({}, { CUPEL_HOME: `${lake.folder}/.cupel` });
 
-  const { stdout } = await cupel('model', 'd', 'ml.m', '--kind', 'random_forest');
+  const { stdout } = await cupel('model', 'd', 'ml.m', '--kind', 'decision_tree');
   expect(stdout).toMatch(
-    /^model +random_forest trees=2 [^]*^data +version 1 of d.gold.points$[^]*^rmse +\d/m,
+    /^model +decision_tree max_depth=2 [^]*^data +version 1 of d.gold.points$[^]*^rmse +\d/m,
   );
 
   const shown = await json('model', 'd', 'ml.m', '--version', '0', '--to', 'out/first.model', '--json');

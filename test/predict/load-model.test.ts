@@ -1,9 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
 import { loadModel, ModelError } from '#dist/library/model.js';
-import { tempFolder } from '../support/files.js';
+import { root, tempFolder } from '../support/files.js';
 import { trained } from './support.js';
 
 test('a copied file carries its record, and each version keeps its own', async () => {
@@ -37,7 +38,6 @@ test('a copied file carries its record, and each version keeps its own', async (
   fs.cpSync(table, copy, { recursive: true });
   expect((await loadModel(copy, { version: 0 })).record).toEqual(model.record);
   expect((await loadModel(copy)).predict({ x: 10n, town: null }).prediction).toBeCloseTo(30, 4);
-  expect((await loadModel(copy, { kind: 'random_forest' })).kind).toBe('random_forest');
 
   await vacuumDag(store, 'd', { keepMs: 0, keepVersions: 2 });
   await expect(loadModel(table, { version: 0 })).rejects.toThrow(/^Version 0 .* was vacuumed/);
@@ -62,4 +62,37 @@ test('refuses what it would otherwise misread', async () => {
   await expect(loadModel(folder)).rejects.toThrow(`${folder} holds no model`);
   await expect(loadModel(`${folder}/dag.yaml`)).rejects.toThrow('dag.yaml: This is not a Cupel model file');
   await expect(loadModel(new Uint8Array(), { version: 0 })).rejects.toThrow('A file holds one model');
+});
+
+/** Runs a module in a new process, in which loading any other package is an error. */
+function runAlone(program: string) {
+  const hook = `export async function resolve(name, context, next) {
+    const found = await next(name, context);
+    if (found.url.includes('node_modules')) throw new Error('Loaded ' + name);
+    return found;
+  }`;
+  const guarded = `
+    const { register, createRequire } = await import('node:module');
+    register('data:text/javascript,' + encodeURIComponent(${JSON.stringify(hook)}));
+    ${program}
+    console.log(...Object.keys(createRequire(import.meta.url).cache));`;
+  const { stdout, stderr } = spawnSync(process.execPath, ['--input-type=module', '-e', guarded], {
+    cwd: root,
+    encoding: 'utf8',
+  });
+  return stdout.trim() + stderr;
+}
+
+test('each entry exports a few names, and loads no other package, even to predict', async () => {
+  const { table } = await trained();
+  const printed = runAlone(`
+    for (const name of ['cupel', 'cupel/client', 'cupel/model']) console.log(...Object.keys(await import(name)));
+    const model = await (await import('cupel')).loadModel(${JSON.stringify(table)});
+    console.log(model.predict({ x: 10, town: 'a' }).prediction.toFixed(3));`);
+  expect(printed.split('\n')).toEqual([
+    'ConflictError InvalidCallError ModelError UnknownRunError UnreachableError connect loadModel',
+    'ConflictError InvalidCallError UnknownRunError UnreachableError connect',
+    'ModelError loadModel',
+    '20.000',
+  ]);
 });

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { dag, lakeOf, trained } from './support.js';
+import { modelFromBytes, modelToBytes } from '#dist/ml/model.js';
+import { dag, lakeOf, trained, TWO_KINDS } from './support.js';
 
 const NEXT = `
   next:
@@ -46,11 +47,14 @@ test('keeps every column, type and row in order, and obeys the keys for rows', a
 });
 
 test("follows the model, unless it is pinned, and takes one kind or another DAG's", async () => {
-  const { query, succeed, write } = await trained(`${NEXT}
+  const { query, succeed, write } = await trained(
+    `${NEXT}
   first: { predict: { model: ml.m, from: ml.next, version: 0 } }
-  forest: { predict: { model: ml.m, from: ml.next, kind: random_forest } }`);
+  tree: { predict: { model: ml.m, from: ml.next, kind: decision_tree } }`,
+    TWO_KINDS,
+  );
   expect(await query('d.ml.p', rounded)).toEqual([{ p: 200 }, { p: 202 }, { p: 204 }]);
-  expect(await query('d.ml.forest', 'select max(prediction) < 99 as flat from $')).toEqual([{ flat: true }]);
+  expect(await query('d.ml.tree', 'select max(prediction) < 99 as flat from $')).toEqual([{ flat: true }]);
 
   const sameModel = await succeed({ params: { note: 'other' } });
   expect([sameModel['ml.m'].state, sameModel['ml.p'].state]).toEqual(['success', 'cached']);
@@ -92,7 +96,7 @@ test('says what is wrong with the input or the choice of model', async () => {
     'ml.missing': 'ml.m needs the feature town, which ml.a lacks. Did you mean towns?',
     'ml.retyped': 'The feature x is VARCHAR in ml.b, but ml.m learnt it as a number. Cast it in SQL.',
     'ml.infinite': 'Feature "x" has the value Infinity, which no model can use: make it null',
-    'ml.kind': 'Version 0 of ml.m has no kmeans model. It has linear, random_forest.',
+    'ml.kind': 'Version 0 of ml.m has no kmeans model. It has linear.',
     'ml.version': 'ml.m has no version 4. Its latest is 0.',
     'ml.table': 'Version 0 of ml.a holds no model: a train task did not write it.',
   });
@@ -101,12 +105,11 @@ test('says what is wrong with the input or the choice of model', async () => {
 test('names a model file that is damaged, swapped or gone, and --force mends it', async () => {
   const { query, run, succeed, table, write } = await trained();
   write({ 'dag.yaml': dag(NEXT) });
-  const [best, other] = (await query('d.ml.m', 'from $ order by best desc')).map(
-    (row) => `${table}/_models/${row.model_sha256}.model`,
-  );
+  const best = `${table}/_models/${(await query('d.ml.m'))[0].model_sha256}.model`;
+  const other = modelToBytes({ ...modelFromBytes(fs.readFileSync(best)), target: 'other' });
   for (const [harm, cause] of [
     [() => fs.rmSync(best), 'was vacuumed or removed'],
-    [() => fs.copyFileSync(other, best), 'holds another model'],
+    [() => fs.writeFileSync(best, other), 'holds another model'],
     [() => fs.truncateSync(best, 100), 'is damaged'],
   ]) {
     harm();

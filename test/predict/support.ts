@@ -6,7 +6,7 @@ import { openSession } from '#dist/lake/session.js';
 import { engine } from '../support/engine.js';
 
 /** `ml.m` learns that y is `slope` times x, best by its linear model. `more` goes on with the `ml` section. */
-export const dag = (more = '') => `
+export const dag = (more = '', models = 'linear: {}') => `
 dag: d
 params: { slope: { type: number, default: 2 }, note: { type: string, default: '' } }
 gold:
@@ -19,8 +19,10 @@ ml:
       target: y
       features: [x, town]
       validate: { share: 0.2 }
-      models: { linear: {}, random_forest: { trees: 2 } }
+      models: { ${models} }
 ${more}`;
+
+export const TWO_KINDS = 'linear: {}, decision_tree: { max_depth: 2 }';
 
 export function lakeOf(text: string) {
   const lake = engine({ 'dag.yaml': text });
@@ -41,7 +43,7 @@ export function lakeOf(text: string) {
   return { ...lake, query, succeed, table: path.join(lake.folder, '.cupel/lake/d/ml/m') };
 }
 
-export async function trained(more = '') {
-  const lake = lakeOf(dag(more));
+export async function trained(more?: string, models?: string) {
+  const lake = lakeOf(dag(more, models));
   return { ...lake, tasks: await lake.succeed() };
 }
