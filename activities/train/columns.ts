@@ -33,7 +33,7 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
   }
   const target = spec.target === undefined ? undefined : find('target', spec.target);
   const targetType = target && toFeature(target, 'target').type;
-  const features = spec.features.map((name) => find('feature', name));
+  const features = spec.features.flat().map((name) => find('feature', name));
   if (target && features.includes(target))
     throw new TaskError(`${target.name} is the target, so it cannot be a feature.`);
   const repeated = features.find((column, index) => features.indexOf(column) < index);

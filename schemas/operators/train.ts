@@ -123,10 +123,11 @@ const schema = Keys(
         description: 'The column to predict: a number, or a boolean or text for classes. kmeans has none.',
       }),
     ),
-    features: Type.Array(Type.String(), {
+    features: Type.Array(OneOrMany(Type.String()), {
       minItems: 1,
       uniqueItems: true,
-      description: 'The columns to predict from: numbers, booleans or text, with or without nulls.',
+      description:
+        'The columns to predict from: numbers, booleans or text, with or without nulls. A list among them, such as a YAML alias, is spread out.',
     }),
     test: Type.Optional(test),
     validate: Type.Optional(validate),

@@ -13,7 +13,7 @@ describe('train', () => {
            else 2 * "Unit ""price""" - 5 * flag::int + 3 * coalesce(town = '', false)::int end as y
        from range(1005) t(i)`,
       {
-        features: ['unit "price"', 'flag', 'small', 'town', 'blank', 'unknown'],
+        features: ['unit "price"', ['flag', 'small'], 'town', 'blank', 'unknown'],
         models: { linear: { reg: [1, 0] }, random_forest: { trees: [2, 3], max_depth: 3 } },
       },
     );
