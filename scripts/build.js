@@ -47,9 +47,13 @@ for (const dag of fs.readdirSync(at('dags'))) {
   const generator = at('dist/dags', dag, 'generate.js');
   if (!fs.existsSync(generator)) continue;
   const sample = at('dags', dag, 'sample');
-  await whenChanged(path.join(sample, '.generated'), [generator], async () => {
-    fs.rmSync(sample, { recursive: true, force: true });
-    const { generate } = await import(pathToFileURL(generator).href);
-    await generate({ folder: sample });
-  });
+  await whenChanged(
+    path.join(sample, '.generated'),
+    [path.dirname(generator), 'dist/dags/sample-tools.js'],
+    async () => {
+      fs.rmSync(sample, { recursive: true, force: true });
+      const { generate } = await import(pathToFileURL(generator).href);
+      await generate({ folder: sample });
+    },
+  );
 }
