@@ -1,6 +1,7 @@
-import { type Dataset, type Range, recode } from './dataset.js';
+import { release } from './buffers.js';
+import { type Dataset, type Range, recode, spreadOver } from './dataset.js';
 import { ModelError } from './errors.js';
-import { orderRows } from './order.js';
+import { type Order, orderRows } from './order.js';
 
 /** A random share of the rows, the latest share by split key, or the rows whose split key is 1. */
 export type Test = { kind: 'random' | 'latest'; share: number } | { kind: 'marked' };
@@ -25,19 +26,26 @@ export function splitRows(
   test: Test,
   validation: Validation | undefined,
   seed: number,
+  sample = 1,
 ): Split {
-  const rows = data.target.length;
+  let rows = data.target.length;
   const marked = test.kind === 'marked' ? data.splitKey!.reduce((sum, key) => sum + key, 0) : 0;
-  const { origins, groupStarts } = orderRows(data, seed);
+  const order = orderRows(data, seed);
 
   // One instant never lies on both sides of a cut: it goes whole to the later side.
   const inTime = test.kind === 'latest';
   const cut = (row: number): number =>
-    inTime && row < rows ? groupStarts.findLast((at) => at <= row)! : row;
+    inTime && row < rows ? order.groupStarts.findLast((at) => at <= row)! : row;
 
-  const trainRows = test.kind === 'marked' ? rows - marked : cut(rows - shareOf(rows, test.share));
+  let trainRows = test.kind === 'marked' ? rows - marked : cut(rows - shareOf(rows, test.share));
   if (trainRows === 0) throw new ModelError(`The test takes all ${rows} rows and leaves none to train on`);
   if (test.kind === 'marked' && marked === 0) throw new ModelError('No row meets the test condition');
+
+  if (sample < 1) {
+    const kept = shareOf(trainRows, sample);
+    thin(data, order, trainRows, kept);
+    [rows, trainRows] = [data.target.length, kept];
+  }
 
   // Sums in SQL differ in their last digits from run to run, and those must not reach a model.
   for (let row = 0; row < trainRows; row++) data.target[row] = Math.fround(data.target[row]!) + 0;
@@ -55,8 +63,23 @@ export function splitRows(
     train: { start: 0, end: trainRows },
     test: { start: trainRows, end: rows },
     folds,
-    origins,
+    origins: order.origins,
   };
+}
+
+/** Keeps `kept` of the training rows, and every test row. */
+function thin(data: Dataset, order: Order, trainRows: number, kept: number): void {
+  const rows = spreadOver([{ start: 0, end: trainRows }], kept);
+  function thinned<Values extends Float32Array | Float64Array | Uint32Array>(values: Values): Values {
+    rows.forEach((from, to) => (values[to] = values[from]!));
+    const copy = values.copyWithin(kept, trainRows).slice(0, values.length - trainRows + kept);
+    release(values);
+    return copy as Values;
+  }
+  for (const column of data.columns) column.values = thinned(column.values);
+  data.target = thinned(data.target);
+  order.origins = thinned(order.origins);
+  order.groupStarts = order.groupStarts.map((start) => Math.ceil((start * kept) / trainRows));
 }
 
 /** A model knows the classes of its training rows alone. Any others get the indexes after those. */

@@ -25,6 +25,8 @@ export interface TrainOptions extends Pick<Model, 'target' | 'classType'> {
   test: Test;
   /** By default three folds if there is a choice to make, and otherwise none. */
   validate?: Validation;
+  /** The share of the training rows that is used. By default all. */
+  sample?: number;
   seed: number;
   threads: number;
   /** The most scored rows whose predictions are kept. */
@@ -70,6 +72,7 @@ export async function train(data: Dataset, options: TrainOptions): Promise<Train
     options.test,
     options.validate ?? (hasChoice ? { folds: 3 } : undefined),
     seed,
+    options.sample,
   );
   const [trainRows, testRows] = [countRows([split.train]), countRows([split.test])];
 

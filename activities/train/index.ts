@@ -40,6 +40,7 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
       models: spec.models,
       test: selection.test,
       validate: spec.validate as Validation | undefined,
+      sample: spec.sample,
       seed: spec.seed ?? DEFAULT_SEED,
       threads,
       scratch: task.scratch,

@@ -131,6 +131,13 @@ const schema = Keys(
     }),
     test: Type.Optional(test),
     validate: Type.Optional(validate),
+    sample: Type.Optional(
+      Type.Number({
+        exclusiveMinimum: 0,
+        maximum: 1,
+        description: 'Learns from this seeded share of the rows outside the test. By default 1.',
+      }),
+    ),
     allow_leak: Type.Optional(
       Type.Array(Type.String(), {
         description: 'Features that may be computed from the target, or it from them.',

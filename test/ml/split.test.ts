@@ -19,6 +19,25 @@ describe('splits', () => {
     expect([...data.target]).toEqual([...data.columns[0].values]);
   });
 
+  it('samples the training rows alone, and still parts no instant', async () => {
+    const keys = Array.from({ length: 1000 }, (_, x) => Math.floor(x / 7));
+    const data = { ...(await datasetOf(numbered(1000))), splitKey: Float64Array.from(keys) };
+    const { train, test, folds, origins } = splitRows(
+      data,
+      { kind: 'latest', share: 0.2 },
+      { folds: 3 },
+      1,
+      0.5,
+    );
+    expect(valuesIn(data, test).sort()).toEqual(numbered(202).map(({ x }) => 798 + x));
+    expect(new Set(valuesIn(data, train)).size).toBe(399);
+    expect([[...origins], [...data.target]]).toEqual(Array(2).fill(valuesIn(data, train, test)));
+    for (const { fit, score } of folds)
+      expect(keys[Math.max(...valuesIn(data, ...fit))]).toBeLessThan(
+        keys[Math.min(...valuesIn(data, score))],
+      );
+  });
+
   it('spreads repeated rows over both sides', async () => {
     const data = await datasetOf(Array.from({ length: 4000 }, (_, i) => ({ x: i % 2, y: 0 })));
     const { test } = splitRows(data, { kind: 'random', share: 0.5 }, undefined, 1);
