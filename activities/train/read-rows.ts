@@ -49,11 +49,14 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
   const file = path.join(task.scratch, 'rows.parquet');
   const staged = `read_parquet(${quotePath(file)}, file_row_number = true, hive_partitioning = false)`;
   const session = await task.session();
+  // To keep the rows' order, which is not needed here, a copy would hold them all in memory.
+  await session.run('set preserve_insertion_order = false');
   const copied = await session.run(`
     copy (
       select ${selected.join(', ')} from (${numbered}) as ${quoteName(from.split('.').at(-1)!)}
       where ${classType ? `${label} is not null` : `not isnan(${label}::double)`}
     ) to ${quoteText(file)} (format parquet)`);
+  await session.run('reset preserve_insertion_order');
   const rows = copied.rowsChanged;
   if (rows === 0) throw new TaskError(`The target ${target} is null in every row of ${from}.`);
 

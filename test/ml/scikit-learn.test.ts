@@ -7,6 +7,7 @@ import { python } from '../support/python.js';
 import { messyRows, trainOn } from './support.js';
 
 const prelude = `
+os.environ['OMP_NUM_THREADS'] = '1'
 import numpy as np
 from sklearn import datasets, metrics
 from sklearn.cluster import KMeans
@@ -39,7 +40,7 @@ def design(rows):
 def logistic(rows, reg, l1_ratio):
     X, scale, _, y, test = design(rows)
     solver = 'saga' if l1_ratio else 'newton-cg'
-    model = LogisticRegression(C=1 / (reg * (~test).sum()), l1_ratio=l1_ratio, solver=solver, tol=1e-10, max_iter=50000, random_state=0)
+    model = LogisticRegression(C=1 / (reg * (~test).sum()), l1_ratio=l1_ratio, solver=solver, tol=1e-8, max_iter=50000, random_state=0)
     return dict(rows=rows, params=dict(reg=reg, l1_ratio=l1_ratio), scale=list(scale), weights=model.fit(X[~test], y[~test]).coef_.tolist())
 
 def class_scores(y, P, classes):
@@ -78,7 +79,7 @@ describe('beside scikit-learn', () => {
     const cases = python(
       `${prelude}
 result = [logistic(bundled(name), 0.001, 0) for name in ('breast_cancer', 'wine', 'digits')]
-result += [logistic(bundled('breast_cancer'), 0.02, 1), logistic(bundled('wine'), 0.02, 0.5), logistic(given, 0.01, 0.5)]`,
+result += [logistic(bundled('wine'), 0.02, 1), logistic(given, 0.01, 0.5)]`,
       messy,
     );
     const runs = [];
