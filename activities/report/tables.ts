@@ -1,10 +1,18 @@
 import type { Session } from '../../lake/session.js';
 import { TaskError } from '../operator.js';
-import { figure, type Framing, type Html, markup, NO_ROWS } from './html.js';
+import { type Content, figure, type Framing, type Html, markup, NO_ROWS } from './html.js';
 import { type Cell, countOf, fetchRows, formatCell, formatNumber } from './results.js';
 
 const MOST_ROWS = 50;
 const MOST_NARROW_COLUMNS = 4;
+const LONGEST_UNBROKEN = 20;
+
+/** Lets a long name wrap after an underscore, so that it does not push the last column out of sight. */
+function breakable(text: string): Content {
+  return text.length > LONGEST_UNBROKEN
+    ? text.split(/(?<=_)/).map((part, index) => [index > 0 && markup`<wbr>`, part])
+    : text;
+}
 
 export function tableFigure(header: string[], rows: Cell[][], framing: Framing): Html {
   const align = header.map(
@@ -13,7 +21,7 @@ export function tableFigure(header: string[], rows: Cell[][], framing: Framing):
   const head = header.map((name, index) => markup`<th scope="col"${align[index]}>${name}</th>`);
   const body = rows.map(
     (row) =>
-      markup`<tr>${row.map((cell, index) => markup`<td${align[index]}>${formatCell(cell, header[index])}</td>`)}</tr>`,
+      markup`<tr>${row.map((cell, index) => markup`<td${align[index]}>${breakable(formatCell(cell, header[index]))}</td>`)}</tr>`,
   );
   const table = markup`<div class="scrolls"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>`;
   return figure(rows.length > 0 ? table : NO_ROWS, { wide: header.length > MOST_NARROW_COLUMNS, ...framing });
