@@ -18,7 +18,7 @@ params:
     type: path
     description: OpenElectricity's readings, a row for each unit, metric and interval. A file or a folder.
     default: solar_lakehouse/sample/energy
-    notice: These results come from synthetic data. Set the params `energy`, `weather`, `air_quality` and `facilities` to use real files.
+    notice: These results come from synthetic data. Set the params energy, weather, air_quality and facilities to use real files.
   weather:
     type: path
     description: Open-Meteo's hourly weather at each farm.
@@ -194,6 +194,15 @@ gold:
     quality:
       unique: [facility_code, date_hour]
 
+  flags:
+    description: The verdict on every silver row, in one place.
+    sql: |
+      select 'Energy' as source, facility_code, date_hour, quality_flag, quality_issues from silver.hourly_energy
+      union all
+      select 'Weather', facility_code, date_hour, quality_flag, quality_issues from silver.hourly_weather
+      union all
+      select 'Air quality', facility_code, date_hour, quality_flag, quality_issues from silver.hourly_air_quality
+
   features:
     description: What the model learns from. Its lags reach across months, so it is made whole.
     sql: solar_lakehouse/features.sql
@@ -232,34 +241,35 @@ tasks:
       show:
         - figures: |
             select
-              count(distinct facility_code)                as "Farms",
-              count(*)                                     as "Farm-hours",
-              round(sum(energy_mwh) / 1000, 1)             as "Energy (GWh)",
+              count(distinct facility_code)                    as "Farms",
+              count(*)                                         as "Farm-hours",
+              round(sum(energy_mwh) / 1000, 1)                 as "Energy (GWh)",
               round(100 * avg((energy_flag = 'GOOD')::int), 1) as "Good energy rows (%)",
-              count(*) filter (is_above_capacity)          as "Hours above capacity"
+              count(*) filter (is_above_capacity)              as "Hours above capacity"
             from gold.solar_environment
         - note: |
             select format(
-              'In {:,} hours between {} and {}, a farm reports more energy than its registered capacity can give. No rule tests for that.',
+              'In {:,} hours from {} to {}, a farm gives more than its registered capacity. No rule tests for that.',
               count(*), min(date_hour)::date, max(date_hour)::date)
             from gold.solar_environment where is_above_capacity having count(*) > 0
 
         - heading: Energy
         - title: The daily curve of each farm
-          caption: Hours are labelled by their end, in Australian Eastern Standard Time.
+          caption: Hours are labelled by their end, in UTC+10. Rejected rows are left out.
           line: |
             select hour as "Hour of the day", avg(energy_mwh) as "Mean energy (MWh)", facility_code as "Farm"
-            from gold.solar_environment group by all order by "Farm"
+            from gold.solar_environment where energy_flag <> 'REJECT' group by all order by "Farm"
         - title: Energy against radiation
-          caption: Daylight hours only.
+          caption: Daylight hours, without rejected rows.
           scatter: |
             select shortwave_radiation as "Shortwave radiation (W/m²)", energy_mwh as "Energy (MWh)", facility_code as "Farm"
-            from gold.solar_environment where shortwave_radiation > 0 order by facility_code, date_hour
+            from gold.solar_environment
+            where shortwave_radiation > 0 and 'REJECT' not in (energy_flag, weather_flag) order by facility_code, date_hour
         - title: Each day's highest hour, against capacity
-          caption: Of the farm that came closest. Over 100% is impossible.
+          caption: Whole days, and the farm with the highest share. Over 100% is impossible.
           line: |
             select date_hour::date as "Day", max(100 * energy_mwh / capacity_mw) as "Share of capacity (%)"
-            from gold.solar_environment group by all
+            from gold.solar_environment group by all having count(distinct hour) = 24
         - title: The farms
           table: |
             select
@@ -269,25 +279,23 @@ tasks:
 
         - heading: Quality
         - title: Share of each flag, by table
-          bar: |
-            with flags as (
-              select 'Energy' as name, quality_flag from silver.hourly_energy
-              union all select 'Weather', quality_flag from silver.hourly_weather
-              union all select 'Air quality', quality_flag from silver.hourly_air_quality
-            )
-            select name as "Table", 100 * count(*) / sum(count(*)) over (partition by name) as "Rows (%)", quality_flag as "Flag"
-            from flags group by name, quality_flag order by name, "Rows (%)" desc
+          chart: select source, quality_flag, count(*) as hours from gold.flags group by all
+          spec:
+            mark: bar
+            height: 140
+            encoding:
+              y: { field: source, title: Table }
+              x: { field: hours, type: quantitative, stack: normalize, title: Share of rows }
+              color:
+                field: quality_flag
+                title: Flag
+                scale: { domain: [GOOD, CAUTION, REJECT], range: ['#0072b2', '#e69f00', '#882255'] }
         - title: Issues by count
           caption: A row can have several.
           bar: |
-            with issues as (
-              select unnest(split(quality_issues, '|')) as issue from (
-                select quality_issues from silver.hourly_energy
-                union all select quality_issues from silver.hourly_weather
-                union all select quality_issues from silver.hourly_air_quality
-              ) where quality_issues <> ''
-            )
-            select replace(lower(issue), '_', ' ') as "Issue", count(*) as "Rows" from issues group by all order by "Rows" desc, "Issue"
+            select replace(lower(issue), '_', ' ') as "Issue", count(*) as "Rows"
+            from gold.flags, unnest(split(quality_issues, '|')) as issues(issue)
+            where issue <> '' group by all order by "Rows" desc, "Issue"
         - quality:
             - bronze.energy
             - bronze.weather

@@ -10,7 +10,7 @@ const FEWEST_FARMS = 5;
 const MOST_HOURS = 731 * 24;
 
 /** `rows` counts farm-hours, so each of the three sources has about that many lines. */
-export async function generate({ folder, rows = 10_800, seed = 1 }: SampleOptions): Promise<void> {
+export async function generate({ folder, rows = 7_200, seed = 1 }: SampleOptions): Promise<void> {
   const random = seededRandom(seed);
   const count = Math.max(FEWEST_FARMS, Math.ceil(rows / MOST_HOURS));
   const farms = Array.from({ length: count }, (_, index) => makeFarm(index, random));
