@@ -30,8 +30,12 @@ dd { margin: 0; font-size: 1.5rem; font-weight: 600 }
 .graph .bronze rect { fill: #ecd0b4 } .graph .silver rect { fill: #e2e5e9 } .graph .gold rect { fill: #f6e59c } .graph .ml rect { fill: #cfe5f6 }
 .graph .skipped rect, .graph .failed rect, .graph .upstream_failed rect { fill: #fff; stroke-dasharray: 4 3 }
 @media print {
-  body { padding: 0; font-size: 11px; print-color-adjust: exact }
-  main { grid-template-columns: 1fr 1fr }
+  html { font-size: 11px }
+  body { padding: 0; max-width: none; font-size: 1rem; print-color-adjust: exact }
+  /* In a grid, a page may end between a title and what it names. */
+  main { display: block }
+  main > * { margin-bottom: 1rem !important }
+  main > figure:not(.wide) { display: inline-block; box-sizing: border-box; width: 50%; padding-right: 1rem; vertical-align: top }
   .scrolls { overflow: visible }
   .graph { min-width: 0 !important; max-height: 20cm }
 }`;
