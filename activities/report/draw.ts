@@ -35,7 +35,7 @@ const CONFIG: Config = {
     titleFontSize: 13,
     titleFontWeight: 500,
     gridColor: '#e8e8e8',
-    labelLimit: 190,
+    labelLimit: 250,
     titleLimit: 400,
   },
   legend: {

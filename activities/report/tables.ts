@@ -5,7 +5,7 @@ import { type Cell, countOf, fetchRows, formatCell, formatNumber } from './resul
 
 const MOST_ROWS = 50;
 const MOST_NARROW_COLUMNS = 4;
-const LONGEST_UNBROKEN = 20;
+const LONGEST_UNBROKEN = 12;
 
 /** Lets a long name wrap after an underscore, so that it does not push the last column out of sight. */
 function breakable(text: string): Content {
