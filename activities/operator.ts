@@ -24,8 +24,11 @@ export interface Operator<Spec, Input = null, Facts = undefined> {
   finish?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<Pick<Piece, 'tables' | 'notes'>>;
   /** Runs after the commit, to drop checkpoints that it has made needless. */
   tidy?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<void>;
-  /** Its tables with no rows, for a task that is skipped or has no items. By default, those of its last commit. */
-  empty?(task: Task<Spec>): Promise<Piece>;
+  /**
+   * Binds all the SQL that the task would run, and gives its tables with no rows, or none whose columns depend on
+   * the data. It serves `cupel check`, and a task that is skipped or has no items, so it must read and run nothing.
+   */
+  outline?(task: Task<Spec>): Promise<Piece>;
   /** Puts the work off, on the workflow's timers, until `isReady` says yes. */
   sensor?: { everyMs(task: Task<Spec>): number; isReady(task: Task<Spec>): Promise<boolean> };
   /** What the workflow must do before the task can end. */
@@ -73,6 +76,8 @@ export interface Task<Spec = unknown> {
   definition: TaskDefinition;
   /** The DAG file's folder, against which relative paths are resolved. */
   folder: string;
+  /** Set during `outline`. `writeRows` and `writeTable` then only work out the columns. */
+  isOutline?: boolean;
   /** CUPEL_HOME. */
   home: string;
   /** Given to an operator that `seesRun`. */
@@ -111,6 +116,13 @@ export interface Task<Spec = unknown> {
 /** A fault in the task's definition or data, which no retry can mend. The message is all the user sees. */
 export class TaskError extends Error {
   readonly permanent = true;
+  /** The key or text in the definition that is at fault, by which `cupel check` finds the place. */
+  readonly about?: string;
+
+  constructor(message: string, { about }: { about?: string } = {}) {
+    super(message);
+    this.about = about;
+  }
 }
 
 /** A foreseen failure that may pass, and so spends a retry. The message is all the user sees. */

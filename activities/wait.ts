@@ -4,7 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
 import { millisecondsOf } from '../schemas/duration.js';
 import type { WaitSpec } from '../schemas/operators/wait.js';
-import { holds } from './engine/conditions.js';
+import { bindCondition, holds } from './engine/conditions.js';
 import { NO_TABLES, type Operator, type Task } from './operator.js';
 import { escapeInUrl, webUrl } from './url.js';
 
@@ -17,6 +17,10 @@ export const wait: Operator<WaitSpec> = {
     if (spec.for !== undefined) return { kind: 'sleep', milliseconds: millisecondsOf(spec.for) };
     if (spec.approval === undefined) return undefined;
     return { kind: 'approval', question: typeof spec.approval === 'string' ? spec.approval : undefined };
+  },
+  async outline(task) {
+    if (task.spec.sql !== undefined) await bindCondition(task, task.spec.sql);
+    return NO_TABLES;
   },
   work: () => Promise.resolve(NO_TABLES),
 };

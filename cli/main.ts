@@ -55,6 +55,7 @@ function declareCommands(): Command {
     .command('check')
     .description('find the mistakes in DAG files without running them')
     .argument('<files...>', 'the DAG files')
+    .option('--json', 'print the findings as JSON')
     .action(lazily(async () => (await import('./commands/check.js')).check));
 
   program

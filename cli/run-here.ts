@@ -1,3 +1,4 @@
+import { inspect } from '../activities/check/index.js';
 import { planRun } from '../compiler/plan-run.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
@@ -27,7 +28,7 @@ export async function runHere(
 ): Promise<ExitCode> {
   const settings = readSettings();
   const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
-  const { plan, warnings } = await planRun(file, request, { paramsFolder });
+  const { plan, warnings } = await planRun(file, request, { paramsFolder, inspect });
   printDiagnostics(warnings);
 
   // Typed, and with paths made absolute, so that the input means the same wherever it is used again.

@@ -41,8 +41,9 @@ export function commandName(): string {
 
 const EXCERPT_WIDTH = 120;
 
+/** Notes are left to `cupel check`. */
 export function printDiagnostics(diagnostics: Diagnostic[]): void {
-  for (const diagnostic of diagnostics) {
+  for (const diagnostic of diagnostics.filter(({ severity }) => severity !== 'note')) {
     const { excerpt, column, severity } = diagnostic;
     say(printable(describeDiagnostic(diagnostic)));
     if (!excerpt.trim()) continue;

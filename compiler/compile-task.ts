@@ -28,10 +28,14 @@ export interface Compilation {
 export interface CompiledTask extends PlanTask {
   /** Where it first depends on each parent. */
   edges: Map<string, Place>;
+  /** Every text of the definition, in written order. */
+  snippets: (Snippet & { path: Path; role?: Role })[];
+  placeOfKey: (path: Path) => Place;
+  hasErrors: boolean;
 }
 
 /** A text of the definition, and the way back from its characters to their places. */
-interface Snippet {
+export interface Snippet {
   text: string;
   placeOf: (index: number) => Place;
 }
@@ -44,6 +48,8 @@ const GATE_KEYS = ['if', 'for_each'];
 export async function compileTask(task: DeclaredTask, compilation: Compilation): Promise<CompiledTask> {
   const { file, source, read, names, diagnostics } = compilation;
   const edges = new Map<string, Place>();
+  const snippets: CompiledTask['snippets'] = [];
+  const earlierErrors = diagnostics.length;
   const [reads, uses] = [new Set<string>(), new Set<string>()];
   const traits = traitsOf(task.operator);
   let alwaysRuns = task.filled.cache === false ? 'it has cache: false' : traits.alwaysRuns;
@@ -85,6 +91,8 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     if (!snippet) return undefined;
     const { text, placeOf } = snippet;
     const templates = templatesIn(text);
+    const kept = { text, placeOf, path: at, role };
+    snippets.push(kept);
 
     if (role === undefined) {
       for (const { name, index } of templates) use(names.variable(name), at[0], () => placeOf(index));
@@ -102,6 +110,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index));
       for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));
       if (!GATE_KEYS.includes(String(at[0]))) alwaysRuns ??= facts.volatile;
+      kept.text = sql.text;
       return [sql.text, sql.digest];
     }
     return [text, text];
@@ -142,6 +151,9 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     seesRun: traits.seesRun,
     policy: policyOf(task.filled, traits, compilation.taskCount),
     edges,
+    snippets,
+    placeOfKey: (at) => source.placeOfKey([...task.path, ...at]),
+    hasErrors: diagnostics.length > earlierErrors,
   };
 }
 

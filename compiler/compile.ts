@@ -20,6 +20,14 @@ export interface CompileOptions {
   /** What paths in `params` are relative to; by default the DAG file's folder. */
   paramsFolder?: string;
   read?: ReadText;
+  /** A further pass, whose findings are reported together with the compiler's own. */
+  inspect?: (draft: Draft) => Promise<Diagnostic[]>;
+}
+
+/** A Plan that may have mistakes in it, with the places of its tasks. */
+export interface Draft {
+  plan: Plan;
+  tasks: CompiledTask[];
 }
 
 /** Temporal refuses a payload of 2 MiB, and a Plan travels as one. */
@@ -89,10 +97,11 @@ export async function compile(
       ),
     );
   }
+  diagnostics.push(...((await options.inspect?.({ plan, tasks: sorted })) ?? []));
   stopOnErrors(diagnostics);
   return { plan, warnings: diagnostics };
 }
 
-function withoutPlaces({ edges, ...task }: CompiledTask): PlanTask {
+function withoutPlaces({ edges, snippets, placeOfKey, hasErrors, ...task }: CompiledTask): PlanTask {
   return task;
 }

@@ -8,7 +8,8 @@ export interface Place {
 }
 
 export interface Diagnostic extends Place {
-  severity: 'error' | 'warning';
+  /** A note says what could not be checked. */
+  severity: 'error' | 'warning' | 'note';
   message: string;
   /** The param at fault, where the mistake is in a run's params. */
   param?: string;
@@ -25,7 +26,7 @@ export function errorAt(place: Place, message: string): Diagnostic {
 }
 
 export function describeDiagnostic({ file, line, column, severity, message }: Diagnostic): string {
-  return `${file}:${line}:${column}: ${severity === 'warning' ? 'warning: ' : ''}${message}`;
+  return `${file}:${line}:${column}: ${severity === 'error' ? '' : `${severity}: `}${message}`;
 }
 
 /** A DAG file, or the params given for it, cannot be run. */

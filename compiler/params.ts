@@ -15,6 +15,9 @@ interface ParamType {
   read(given: unknown, folder: string): ParamValue | undefined;
 }
 
+/** Stands in for a text that is not known yet. An error that quotes it is no fault of the file. */
+export const EXAMPLE_TEXT = 'cupel_example';
+
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const URL_SCHEME = /^[a-z][a-z0-9+]+:\/\//i;
 
@@ -26,7 +29,7 @@ const isScalar = (item: unknown): item is string | number | boolean =>
 const TYPES: Record<Param['type'], ParamType> = {
   string: {
     expected: 'text',
-    example: 'text',
+    example: EXAMPLE_TEXT,
     read: (given) => (typeof given === 'string' ? given : undefined),
   },
   integer: {

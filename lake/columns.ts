@@ -16,7 +16,7 @@ export interface Column {
   type: DeltaType;
   nullable: boolean;
   /** `cupel.type` is `type` as JSON, with SQL's names for the parts that are stored as text. */
-  metadata: { 'cupel.type'?: string };
+  metadata: { 'cupel.type'?: string; 'cupel.model'?: string };
 }
 
 const SQL_TYPES: Record<string, string> = {

@@ -29,7 +29,8 @@ interface DraftOptions {
   columns: Column[];
   /** Columns of the query. Rows go to separate files where any of them differ. */
   splitBy?: Column[];
-  scratch: string;
+  /** Without a folder, the options are checked and nothing is run. */
+  scratch: string | undefined;
 }
 
 /** DuckDB names a folder after each value, in which a byte takes two characters. */
@@ -40,8 +41,9 @@ export async function writeDrafts(
   session: Session,
   { query, columns, splitBy = [], scratch }: DraftOptions,
 ): Promise<DraftFile[]> {
-  await fs.mkdir(scratch, { recursive: true });
   const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
+  if (scratch === undefined) return [];
+  await fs.mkdir(scratch, { recursive: true });
   const selected = [
     ...columns.map(({ name, type }) => `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`),
     ...splits.map(({ encoded, key }) => `${encoded} as ${key}`),

@@ -70,7 +70,7 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
       bind(duckdb, statement, { ...options.values, ...values });
       return await start(statement);
     } catch (error) {
-      throw new SqlError(error);
+      throw new SqlError(error, sql);
     } finally {
       clearInterval(timer);
       statement?.destroySync();

@@ -1,6 +1,7 @@
 // The DAGs of one folder, each as it last compiled. Every look reads the files again, so no kind of save can be missed.
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+import { inspect } from '../activities/check/index.js';
 import { compile } from '../compiler/compile.js';
 import { dagFilesIn, dagNameIn, fileOfDag } from '../compiler/dag-files.js';
 import { planRun } from '../compiler/plan-run.js';
@@ -150,7 +151,7 @@ async function attempt(file: string, source: ReadText): Promise<Attempt> {
     return (texts[name] = source(name));
   }
   try {
-    return { texts, plan: (await compile(file, { read })).plan };
+    return { texts, plan: (await compile(file, { read, inspect })).plan };
   } catch (error) {
     return { texts, error: (error as Error).message };
   }

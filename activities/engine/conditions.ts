@@ -1,3 +1,4 @@
+import { columnsOf } from '../../lake/columns.js';
 import { bracket } from '../../lake/sql-text.js';
 import type { Task } from '../operator.js';
 
@@ -5,4 +6,9 @@ import type { Task } from '../operator.js';
 export async function holds(task: Task, condition: string): Promise<boolean> {
   const session = await task.session();
   return (await session.rows(`select 1 where ${bracket(condition)}`)).length > 0;
+}
+
+/** Throws if `holds` would not understand the condition. `rows` is the query whose columns it may name. */
+export async function bindCondition(task: Task, condition: string, rows = 'select 1'): Promise<void> {
+  await columnsOf(await task.session(), `select 1 from ${bracket(rows)} where ${bracket(condition)}`);
 }

@@ -4,7 +4,7 @@ import type { Column } from '../../lake/columns.js';
 import { openPublished, openTable } from '../../lake/delta-log.js';
 import { requireFiles } from '../../lake/presence.js';
 import { mountTables } from '../../lake/scan.js';
-import { openSession, type Session } from '../../lake/session.js';
+import { openSession, type Session, type SqlValue } from '../../lake/session.js';
 import type { Store } from '../../lake/store.js';
 import type { TableData } from '../../lake/table.js';
 import { traitsOf } from '../../schemas/operators/index.js';
@@ -22,6 +22,10 @@ export interface Surroundings extends Pick<
 > {
   /** Starts the task's timeout afresh. */
   beginPart(): void;
+  /** By default the process's own. */
+  env?: NodeJS.ProcessEnv;
+  /** A session to share, with the values that it binds. By default the step opens its own. */
+  shared?: { session: Session; values: Record<string, SqlValue> };
 }
 
 export interface Input extends TableData {
@@ -73,8 +77,8 @@ export async function withTask<Result>(
   use: (taskFor: TaskFor) => Promise<Result>,
 ): Promise<Result> {
   const { task, run } = request;
-  const { store, scratch, budget, log } = surroundings;
-  const values = sqlValuesOf(run);
+  const { store, scratch, budget, log, env, shared } = surroundings;
+  const values = Object.assign(shared?.values ?? {}, sqlValuesOf(run));
   const [redact, paths] = [redactorFor(task), pathCoverFor(task)];
   let session: Promise<Session> | undefined;
   let mounted: { inputs: TableData[]; done: Promise<void> } | undefined;
@@ -88,7 +92,7 @@ export async function withTask<Result>(
   }
 
   const taskFor: TaskFor = (item) => {
-    const definition = fillTemplates(task.definition, (name) => valueOf(name, run, item));
+    const definition = fillTemplates(task.definition, (name) => valueOf(name, run, item, env));
     const { per } = definition;
     const inputs =
       per === undefined || item === undefined ? allInputs : narrowToPartition(allInputs, per, item);
@@ -101,7 +105,7 @@ export async function withTask<Result>(
       table: `${run.dag}.${task.id}`,
       spec: definition[task.operator],
       specWith: (escape) =>
-        fillEscaped(task.definition[task.operator], (name) => valueOf(name, run, item), escape),
+        fillEscaped(task.definition[task.operator], (name) => valueOf(name, run, item, env), escape),
       definition,
       redact,
       paths,
@@ -115,7 +119,7 @@ export async function withTask<Result>(
       async session() {
         // A step takes its items in turn, so they can share one session.
         values.item = item ?? null;
-        const opened = await (session ??= connect());
+        const opened = shared?.session ?? (await (session ??= connect()));
         if (mounted?.inputs !== inputs)
           mounted = { inputs, done: mountTables(opened, store, run.dag, inputs) };
         await mounted.done;

@@ -119,7 +119,7 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
 }
 
 async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
-  const { tables } = (await operator.empty?.(taskFor())) ?? NO_TABLES;
+  const { tables } = (await operator.outline?.({ ...taskFor(), isOutline: true })) ?? NO_TABLES;
   const refs = Object.fromEntries(unite(tables).map(({ table, columns }) => [table, { columns }]));
   return { state: 'skipped', rows: null, tables: refs, notes: [] };
 }
@@ -165,7 +165,9 @@ async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
   for (const part of parts) finished.push(await finishPart(work, part, { keep: false }));
   work.surroundings.beginPart();
   const last =
-    (await (parts.length > 0 ? operator.finish?.(task, finished) : operator.empty?.(task))) ?? NO_TABLES;
+    (await (parts.length > 0
+      ? operator.finish?.(task, finished)
+      : operator.outline?.({ ...task, isOutline: true }))) ?? NO_TABLES;
 
   const identity = {
     recipe,

@@ -5,7 +5,12 @@ import type { RunContext } from '../../schemas/step.js';
 import { TaskError } from '../operator.js';
 import { type Item, plainItem } from './items.js';
 
-export function valueOf(variable: string, run: RunContext, item?: Item): ParamValue | undefined {
+export function valueOf(
+  variable: string,
+  run: RunContext,
+  item?: Item,
+  env = process.env,
+): ParamValue | undefined {
   const [scope, name = ''] = variable.split('.');
   if (scope === 'params') return run.params[name]?.value;
   if (scope === 'item') return item === undefined ? undefined : plainItem(item);
@@ -18,7 +23,7 @@ export function valueOf(variable: string, run: RunContext, item?: Item): ParamVa
       state: run.ending?.state,
       error: run.ending?.error ?? '',
     }[name];
-  const value = process.env[name];
+  const value = env[name];
   if (value === undefined)
     throw new TaskError(`The environment variable ${name} is not set where the worker runs.`);
   return value;

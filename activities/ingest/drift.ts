@@ -35,6 +35,8 @@ export function findDrift(files: { name: string; header?: string[] }[], columns:
 }
 
 export async function driftQuery(drift: Drift[], scratch: string): Promise<string> {
+  if (drift.length === 0)
+    return `select '' as _source, [''] as added, [''] as removed, [''] as renamed where false`;
   const file = path.join(scratch, 'drift.json');
   await fs.writeFile(file, JSON.stringify(drift));
   return `

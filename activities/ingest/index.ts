@@ -30,8 +30,8 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     const staged: Staged[] = [];
     const logs: RejectLog[] = [];
     const facts: FileFacts[] = [];
-    await fs.mkdir(scratch, { recursive: true });
     for (const [index, found] of files.entries()) {
+      await fs.mkdir(scratch, { recursive: true });
       task.progress({ done: index, total: files.length, unit: 'files' });
       const source = sourceOf(found, task);
       const rejects = rejectLog(path.join(scratch, `${index}.rejects`), source.name, columns);
@@ -61,7 +61,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     return { ...rows, tables: [rejects, ...rows.tables], facts };
   },
 
-  async empty(task) {
+  async outline(task) {
     if (!task.spec.columns) return NO_TABLES;
     const { tables } = await ingest.work(task, { files: [], columns: [] });
     return { tables: [...tables, await writeTable(task, '_drift', await driftQuery([], task.scratch))] };

@@ -8,6 +8,8 @@ export interface Rule {
   level: Level;
   name: string;
   condition: string;
+  /** For one of the `bounds`. */
+  column?: string;
 }
 
 /** Every rule in written order, with `bounds` spelt out. */
@@ -23,6 +25,7 @@ export function rulesOf(quality: Quality = {}): Rule[] {
 function boundsRules(level: Level, bounds: Bounds): Rule[] {
   return Object.entries(bounds).map(([column, [low, high]]) => ({
     level,
+    column,
     name: `${column}_OUT_OF_BOUNDS`,
     condition: `${quoteName(column)} < ${low} or ${quoteName(column)} > ${high}`,
   }));

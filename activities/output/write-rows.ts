@@ -6,7 +6,7 @@ import { type Piece, type Task, TaskError } from '../operator.js';
 import { describeRows, plural } from '../wording.js';
 import { withPartitions } from './partitions.js';
 import { FATE, type Rule, rulesOf, withFlags } from './rules.js';
-import { pickColumns, writeTable } from './write-table.js';
+import { draftFolder, pickColumns, writeTable } from './write-table.js';
 
 /**
  * Writes the user's rows as files of the task's own table, by partition and under its quality rules.
@@ -20,12 +20,22 @@ export async function writeRows(task: Task, rows: string): Promise<Piece> {
 
   const session = await task.session();
   const movesRejects = quality?.reject !== undefined && !quality.keep_rejects;
-  const names = (await columnsOf(session, query)).map(({ name }) => name);
-  const flagged = withFlags(query, names, rules, movesRejects);
+  const own = await columnsOf(session, query);
+  pickColumns(
+    own,
+    rules.flatMap((rule) => rule.column ?? []),
+    'bounds',
+  );
+  const flagged = withFlags(
+    query,
+    own.map(({ name }) => name),
+    rules,
+    movesRejects,
+  );
   const columns = (await columnsOf(session, flagged)).filter(({ name }) => !name.startsWith('_cupel_'));
   const partitions = pickColumns(columns, partitionBy, 'partition_by');
   const splitBy = [...partitions, column(FATE.column, 'integer')];
-  const drafts = await writeDrafts(session, { query: flagged, columns, splitBy, scratch: task.scratch });
+  const drafts = await writeDrafts(session, { query: flagged, columns, splitBy, scratch: draftFolder(task) });
   const withFate = (fate: number): DraftFile[] => drafts.filter(({ split }) => split.at(-1) === String(fate));
   const scan = (some: DraftFile[]): string =>
     scanFiles(
@@ -38,9 +48,10 @@ export async function writeRows(task: Task, rows: string): Promise<Piece> {
     if (marked.length > 0) throw await ruleFailure(session, rule, marked, scan(marked), columns);
   }
 
-  const ruleCounts = rules.some(({ level }) => level !== 'fail')
-    ? await countIssues(session, rules, scan(drafts))
-    : undefined;
+  const ruleCounts =
+    !task.isOutline && rules.some(({ level }) => level !== 'fail')
+      ? await countIssues(session, rules, scan(drafts))
+      : undefined;
   const rejected = `select columns(c -> c <> '_reason'), quality_issues as _reason from (${scan(withFate(FATE.rejected))})`;
   const rejects = movesRejects ? [await writeTable(task, '_rejects', rejected)] : [];
   const shape = { table: task.table, columns, partitionBy: partitions.map(({ name }) => name) };

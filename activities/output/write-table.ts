@@ -14,12 +14,16 @@ export async function writeTable(
   const session = await task.session();
   const columns = await columnsOf(session, query);
   const splitBy = pickColumns(columns, partitionBy, 'partition_by');
-  const drafts = await writeDrafts(session, { query, columns, splitBy, scratch: task.scratch });
+  const drafts = await writeDrafts(session, { query, columns, splitBy, scratch: draftFolder(task) });
   return adoptDrafts(
     task.store,
     { table: task.table + suffix, columns, partitionBy: splitBy.map(({ name }) => name) },
     drafts,
   );
+}
+
+export function draftFolder({ isOutline, scratch }: Task): string | undefined {
+  return isOutline ? undefined : scratch;
 }
 
 /** The columns that `key` names, whatever their case. */
@@ -32,6 +36,7 @@ export function pickColumns(columns: Column[], names: string[], key: string): Co
         wanted,
         columns.map(({ name }) => name),
       )}`,
+      { about: wanted },
     );
   });
 }

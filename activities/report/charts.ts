@@ -1,19 +1,9 @@
 // The short forms of charts. Columns count by position, and their names title the axes.
 import type { Session } from '../../lake/session.js';
 import { bracket } from '../../lake/sql-text.js';
-import { TaskError } from '../operator.js';
 import type { Chart } from './draw.js';
-import {
-  averaged,
-  fieldsOf,
-  limitAxis,
-  needNumber,
-  type Points,
-  pointsOf,
-  sampled,
-  seriesPoints,
-  valuesOf,
-} from './points.js';
+import { chartFields } from './fields.js';
+import { averaged, limitAxis, type Points, pointsOf, sampled, seriesPoints, valuesOf } from './points.js';
 import { countOf, fetchNumbers, fetchRows, type Field, formatNumber } from './results.js';
 
 const MOST_LINE_POINTS = 400;
@@ -122,9 +112,7 @@ export async function scatter(
 }
 
 export async function histogram(session: Session, query: string): Promise<Chart> {
-  const [field, extra] = await fieldsOf(session, query);
-  if (!field || extra) throw new TaskError('A histogram takes one column.');
-  needNumber(field);
+  const [field] = await chartFields.histogram(session, query);
   const rows = pointsOf(session, query, [field, field]).query;
   const [low = 0, high = 0, mean = 0] = await fetchNumbers(
     session,
@@ -165,9 +153,7 @@ function roundStep(step: number): number {
 }
 
 export async function heatmap(session: Session, query: string): Promise<Chart> {
-  const [x, y, z, extra] = await fieldsOf(session, query);
-  if (!x || !y || !z || extra) throw new TaskError('A heat map takes three columns: x, y and a value.');
-  needNumber(z);
+  const [x, y, z] = await chartFields.heatmap(session, query);
   const points = await averaged(
     await limitAxis(await limitAxis(pointsOf(session, query, [x, y, z]), 'x', MOST_BANDS), 'y', MOST_BANDS),
     'z',

@@ -2,6 +2,7 @@
 import * as vega from 'vega';
 import { compile, type Config, type TopLevelSpec } from 'vega-lite';
 import { TaskError } from '../operator.js';
+import { COLOURS } from './colours.js';
 import { figure, type Framing, type Html, markup, NO_ROWS } from './html.js';
 
 export interface Chart {
@@ -11,20 +12,6 @@ export interface Chart {
   /** What was done to fit the rows into the chart. */
   remarks?: (string | false)[];
 }
-
-/** From the palettes of Okabe and Ito and of Paul Tol, which stay apart under every kind of colour blindness. */
-export const COLOURS = [
-  '#0072b2',
-  '#e69f00',
-  '#009e73',
-  '#cc79a7',
-  '#56b4e9',
-  '#d55e00',
-  '#332288',
-  '#999999',
-  '#ddcc77',
-  '#000000',
-];
 
 // Narrow enough for a phone at full size; a wide screen shows two side by side.
 const CONFIG: Config = {

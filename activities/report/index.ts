@@ -3,7 +3,7 @@ import { digest } from '../../lake/digest.js';
 import { localStore } from '../../lake/local-store.js';
 import { contentDigest } from '../../lake/table.js';
 import type { ReportSpec } from '../../schemas/operators/report.js';
-import type { Operator } from '../operator.js';
+import { NO_TABLES, type Operator } from '../operator.js';
 
 export const report: Operator<ReportSpec> = {
   split({ id, inputs, overview }) {
@@ -15,6 +15,11 @@ export const report: Operator<ReportSpec> = {
     ]);
     const key = digest(inputs.map(contentDigest), { ...overview, runId: undefined, tasks });
     return Promise.resolve([{ name: id, key, input: null }]);
+  },
+
+  async outline(task) {
+    await (await import('./outline.js')).checkBlocks(task);
+    return NO_TABLES;
   },
 
   async work(task) {

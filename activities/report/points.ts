@@ -1,9 +1,9 @@
 // Brings a query of any size down to the points that a chart can show, and says what that took.
 import type { Session } from '../../lake/session.js';
 import { bracket, quoteName, quoteText } from '../../lake/sql-text.js';
-import { TaskError } from '../operator.js';
-import { COLOURS } from './draw.js';
-import { countOf, fetchNumbers, fetchRows, type Field, formatNumber, isNumber } from './results.js';
+import { COLOURS } from './colours.js';
+import { chartFields } from './fields.js';
+import { countOf, fetchNumbers, type Field, formatNumber, isNumber } from './results.js';
 
 /** Rows with the columns `x`, `y`, `z` (a series or a value) and `position`, their place in the user's query. */
 export interface Points {
@@ -26,14 +26,6 @@ function valueOf({ name, kind }: Field): string {
   return `case when isfinite(${number}::double) then ${number}::double end`;
 }
 
-export async function fieldsOf(session: Session, query: string): Promise<Field[]> {
-  return (await fetchRows(session, query, 0)).fields;
-}
-
-export function needNumber(field: Field): void {
-  if (!isNumber(field)) throw new TaskError(`${field.name} must be a number to be drawn there.`);
-}
-
 export function pointsOf(session: Session, query: string, [x, y, z]: [Field, Field, Field?]): Points {
   const all = `
     select ${valueOf(x)} as x, ${valueOf(y)} as y, ${z ? valueOf(z) : "''"} as z, row_number() over () as position
@@ -43,9 +35,7 @@ export function pointsOf(session: Session, query: string, [x, y, z]: [Field, Fie
 
 /** For x, y and either a series or, if `unit` can title them, several y columns. */
 export async function seriesPoints(session: Session, query: string, unit?: string): Promise<Points> {
-  const [x, y, ...more] = await fieldsOf(session, query);
-  if (!x || !y) throw new TaskError('The query needs two columns or more: x, then y.');
-  needNumber(y);
+  const [x, y, ...more] = await chartFields.series(session, query);
   // Whole numbers beside a y that is not whole are labels, such as years or clusters.
   const isSeries = (field: Field): boolean =>
     !isNumber(field) || (field.kind === 'whole' && unit === undefined);
@@ -58,7 +48,6 @@ export async function seriesPoints(session: Session, query: string, unit?: strin
     );
   }
 
-  more.forEach(needNumber);
   const ys = [y, ...more];
   const [values, names] = [ys.map(valueOf), ys.map(({ name }) => quoteText(name))];
   const stacked = `select ${quoteName(x.name)}, unnest([${values.join()}]) as _y, unnest([${names.join()}]) as _z from ${bracket(query)}`;

@@ -17,6 +17,9 @@ export interface Selection {
   splitKey?: string;
 }
 
+/** What a model takes and gives. The outline of a `train` task's table carries it, as there is no model yet to ask. */
+export type Signature = Pick<Selection, 'target' | 'classType' | 'features'>;
+
 const DEFAULT_TEST_SHARE = 0.2;
 
 export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
@@ -25,7 +28,9 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
     const found = columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
     if (found) return found;
     const names = columns.map((column) => column.name);
-    throw new TaskError(`The ${role} ${name} is not a column of ${spec.from}.${suggest(name, names)}`);
+    throw new TaskError(`The ${role} ${name} is not a column of ${spec.from}.${suggest(name, names)}`, {
+      about: name,
+    });
   }
 
   if (spec.target === undefined && spec.models === undefined) {
@@ -35,9 +40,10 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
   const targetType = target && toFeature(target, 'target').type;
   const features = spec.features.flat().map((name) => find('feature', name));
   if (target && features.includes(target))
-    throw new TaskError(`${target.name} is the target, so it cannot be a feature.`);
+    throw new TaskError(`${target.name} is the target, so it cannot be a feature.`, { about: target.name });
   const repeated = features.find((column, index) => features.indexOf(column) < index);
-  if (repeated) throw new TaskError(`The feature ${repeated.name} is listed twice.`);
+  if (repeated)
+    throw new TaskError(`The feature ${repeated.name} is listed twice.`, { about: repeated.name });
   const selection = {
     target: target?.name,
     classType: targetType === 'number' ? undefined : targetType,
@@ -72,6 +78,7 @@ function toFeature(column: Column, role: string): Feature {
   if (type) return { name: column.name, type };
   throw new TaskError(
     `The ${role} ${column.name} is ${visibleType(column)}. Derive a number, a boolean or text from it in SQL.`,
+    { about: column.name },
   );
 }
 
@@ -81,5 +88,6 @@ function timeOf(column: Column): string {
     return `epoch_us(${quoteName(column.name)})`;
   throw new TaskError(
     `The test order ${column.name} is ${visibleType(column)}, but must be a date, a timestamp or a number.`,
+    { about: column.name },
   );
 }

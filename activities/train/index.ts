@@ -1,3 +1,5 @@
+import { columnsOf } from '../../lake/columns.js';
+import { quoteTable } from '../../lake/sql-text.js';
 import { searchesOf } from '../../ml/grid.js';
 import type { Validation } from '../../ml/split.js';
 import { problemOf, type Progress, train as trainModels } from '../../ml/train.js';
@@ -10,7 +12,6 @@ import { selectColumns } from './columns.js';
 import { modelKey } from './models.js';
 import { describeTraining, warnOfNumericText } from './notes.js';
 import type { TrainFacts } from './published.js';
-import { stageRows } from './read-rows.js';
 import { recordModels } from './records.js';
 import { emptyTables, writeTables } from './tables.js';
 
@@ -23,6 +24,8 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
     const { spec, store, log } = task;
     const selection = selectColumns(spec, task.input(spec.from).columns);
     const searches = searchesOf(spec.models, problemOf(selection), selection.features.length);
+    // Arrow is slow to load, and neither a check nor a cached task needs it.
+    const { stageRows } = await import('./read-rows.js');
     const rows = await stageRows(task, selection);
     const threads = threadsFor(task, rows.load, searches);
     const data = await rows.read();
@@ -71,9 +74,13 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
     };
   },
 
-  async empty(task) {
+  async outline(task) {
     const input = task.input(task.spec.from);
-    return { tables: await emptyTables(task, selectColumns(task.spec, input.columns), input) };
+    const selection = selectColumns(task.spec, input.columns);
+    searchesOf(task.spec.models, problemOf(selection), selection.features.length);
+    if (selection.splitKey)
+      await columnsOf(await task.session(), `select ${selection.splitKey} from ${quoteTable(input.table)}`);
+    return { tables: await emptyTables(task, selection, input) };
   },
 
   tidy: tidyCheckpoints,

@@ -1,5 +1,4 @@
 import type { DuckDBValue } from '@duckdb/node-api';
-import { columnsOf } from '../../lake/columns.js';
 import { loadDuckDB } from '../../lake/duckdb.js';
 import { scanTable } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
@@ -10,7 +9,7 @@ import { importanceOf } from '../../ml/model.js';
 import { problemOf, type Training } from '../../ml/train.js';
 import type { Task } from '../operator.js';
 import { writeTable } from '../output/write-table.js';
-import type { Selection } from './columns.js';
+import type { Selection, Signature } from './columns.js';
 import type { Rows } from './read-rows.js';
 
 const { DuckDBDataChunkWriter, listValue } = loadDuckDB();
@@ -36,14 +35,12 @@ export async function emptyTables(task: Task, selection: Selection, input: Table
   const nothing = { models: [], trainRows: 0, testRows: 0, sample: new Uint32Array() };
   const lookUp = (positions: string): string => `select * from (${scan}), (${positions})`;
   const tables: TableData[] = [];
-  for (const [suffix, query] of await queriesOf(session, selection, nothing, { lookUp })) {
-    tables.push({
-      table: task.table + suffix,
-      columns: await columnsOf(session, query),
-      partitionBy: [],
-      files: [],
-    });
-  }
+  for (const [suffix, query] of await queriesOf(session, selection, nothing, { lookUp }))
+    tables.push(await writeTable(task, suffix, query));
+  const { target, classType, features } = selection;
+  const marked = tables[0]?.columns[0];
+  if (marked)
+    marked.metadata['cupel.model'] = JSON.stringify({ target, classType, features } satisfies Signature);
   return tables;
 }
 
