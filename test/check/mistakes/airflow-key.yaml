@@ -1,0 +1,7 @@
+dag: shop
+tasks:
+  a:
+    shell: ./a.sh
+  b:
+    depends_on: [tasks.a]
+    shell: ./b.sh

@@ -1,0 +1,5 @@
+dag: shop
+gold:
+  t:
+    sql: select 1
+    quality: *rules

@@ -1,0 +1,14 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      from bronze.orders
+    quality:
+      reject:
+        bounds:
+          amout: [0, 100]

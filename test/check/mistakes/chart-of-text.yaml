@@ -1,0 +1,11 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+tasks:
+  page:
+    report:
+      show:
+        - bar: select amount, city from bronze.orders

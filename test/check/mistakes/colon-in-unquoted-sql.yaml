@@ -1,0 +1,4 @@
+dag: shop
+gold:
+  t:
+    sql: select 'note: late' as remark

@@ -1,0 +1,13 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      select id, amount from bronze.orders
+gold:
+  cities:
+    sql: select city, sum(amount) from silver.sales group by city

@@ -1,0 +1,12 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      select city, day, sum(amount)
+      from bronze.orders
+      group by city

@@ -1,0 +1,11 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      select o.id, o.town
+      from bronze.orders as o

@@ -1,0 +1,3 @@
+dag: shop
+gold:
+  t: { sql: select 1 as a, 2 as b }

@@ -1,0 +1,10 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      select * exclude (cty) from bronze.orders

@@ -1,0 +1,14 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+ml:
+  model:
+    train:
+      from: bronze.orders
+      target: amount
+      features:
+        - id
+        - cty

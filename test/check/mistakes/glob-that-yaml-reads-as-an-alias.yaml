@@ -1,0 +1,5 @@
+dag: shop
+bronze:
+  t:
+    ingest:
+      from: *.csv

@@ -1,0 +1,4 @@
+dag: shop
+gold:
+  t:
+    sql: select 'order #1' as name

@@ -1,0 +1,6 @@
+dag: shop
+gold:
+  sales:
+    sql: select 1
+  Sales:
+    sql: select 2

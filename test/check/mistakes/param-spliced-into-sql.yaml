@@ -1,0 +1,6 @@
+dag: shop
+params:
+  least: { type: number, default: 1 }
+gold:
+  t:
+    sql: select 1 where 2 > ${{ params.least }}

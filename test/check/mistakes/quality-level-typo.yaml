@@ -1,0 +1,13 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+silver:
+  sales:
+    sql: |
+      from bronze.orders
+    quality:
+      warn:
+        BIG: amount > 99

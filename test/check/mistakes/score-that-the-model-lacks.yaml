@@ -1,0 +1,16 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+ml:
+  model:
+    train:
+      from: bronze.orders
+      target: amount
+      features: [city]
+tasks:
+  ship:
+    if: (select accuracy from ml.model where best) > 0.9
+    shell: ./ship.sh

@@ -1,0 +1,4 @@
+dag: shop
+tasks:
+  t:
+    http: { post: ${{ env.HOOK }} }

@@ -1,0 +1,6 @@
+dag: shop
+tasks:
+  t:
+    shell: ./deploy.sh
+    env:
+      VERSION: 1.10

@@ -1,0 +1,10 @@
+dag: shop
+bronze:
+  orders:
+    ingest:
+      from: orders.csv
+      columns: { id: integer, day: date, city: text, amount: double }
+tasks:
+  ready:
+    wait:
+      sql: (select max(dy) from bronze.orders) > today()
