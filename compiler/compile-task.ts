@@ -105,7 +105,14 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       for (const table of names.tablesOf(text)) depend(names.table(table), placeOf(0));
     } else if (role !== 'command') {
       const sql = await parseSql(text, role);
-      if ('message' in sql) return void complain(placeOf(sql.index), sql.message);
+      if ('message' in sql) {
+        const place = placeOf(sql.index);
+        const isCut = place.excerpt.includes(`${text} #`);
+        return void complain(
+          place,
+          `${sql.message}${isCut ? ' YAML takes the rest of the line, from #, as a comment: use a | block.' : ''}`,
+        );
+      }
       const facts = factsOf(sql);
       for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index));
       for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));

@@ -2,6 +2,7 @@ import type { Role } from '../schemas/building-blocks.js';
 import type { Path } from './yaml-source.js';
 
 interface Schema {
+  type?: string | string[];
   'x-role'?: Role;
   properties?: Record<string, Schema>;
   additionalProperties?: Schema | boolean;
@@ -10,7 +11,11 @@ interface Schema {
 
 /** What the schema says the text at `path` is. This is all that the compiler knows of any operator's keys. */
 export function roleAt(root: object, path: Path): Role | undefined {
-  return path.reduce<Schema | undefined>(inside, root)?.['x-role'];
+  return schemaAt(root, path)?.['x-role'];
+}
+
+export function schemaAt(root: object, path: Path): Schema | undefined {
+  return path.reduce<Schema | undefined>(inside, root);
 }
 
 function inside(schema: Schema | undefined, step: string | number): Schema | undefined {

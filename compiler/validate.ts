@@ -3,6 +3,7 @@ import type { TSchema } from '@sinclair/typebox';
 import { Ajv, type ErrorObject } from 'ajv';
 import { suggest } from '../schemas/suggest.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
+import { schemaAt } from './roles.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
 const ajv = new Ajv({
@@ -43,10 +44,26 @@ export function validate(
   data: unknown,
   source: YamlSource,
 ): (Diagnostic & { path: Path })[] {
-  return misfitsOf(schema, data, 'The file', source).map(({ path, part, message }) => ({
-    ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
-    path,
-  }));
+  return [...misfitsOf(schema, data, 'The file', source), ...respeltNumbers(schema, data, source)].map(
+    ({ path, part, message }) => ({
+      ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
+      path,
+    }),
+  );
+}
+
+/** Where text would do as well as a number, YAML's turning 1.10 into 1.1 or 007 into 7 would pass unnoticed. */
+function respeltNumbers(schema: TSchema, data: unknown, source: YamlSource, path: Path = []): Misfit[] {
+  if (data !== null && typeof data === 'object') {
+    return Object.entries(data).flatMap(([key, value]) =>
+      respeltNumbers(schema, value, source, [...path, Array.isArray(data) ? Number(key) : key]),
+    );
+  }
+  const types = [schemaAt(schema, path)?.type].flat();
+  const spelt =
+    typeof data === 'number' && types.includes('string') && types.includes('number') && source.spelling(path);
+  if (!spelt || spelt === String(data) || spelt.includes('${{')) return [];
+  return [misfit(atValue(path), `YAML reads ${spelt} as ${show(data)}. Write that, or "${spelt}" for text.`)];
 }
 
 /** `whole` is what to call the data itself. */
@@ -87,7 +104,10 @@ function explain(error: ErrorObject, whole: string, source?: YamlSource): Misfit
   switch (error.keyword) {
     case 'additionalProperties': {
       const key = String(params.additionalProperty);
-      const advice = suggest(key, Object.keys(schema.properties ?? {}));
+      const isSplit = (error.data as Record<string, unknown>)[key] === null && /[ ()]/.test(key);
+      const advice = isSplit
+        ? ' Inside { }, a comma ends a value: put the whole of it in quotes.'
+        : suggest(key, Object.keys(schema.properties ?? {}));
       return misfit(atKey([...path, key]), `Unknown key "${key}".${advice}`);
     }
     case 'required':

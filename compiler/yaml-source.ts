@@ -8,6 +8,7 @@ import {
   type Node,
   type Pair,
   parseDocument,
+  visit,
 } from 'yaml';
 import type { YAMLError } from 'yaml';
 import { errorAt, InvalidDag, type Place, placeIn, stopOnErrors } from './diagnostics.js';
@@ -33,7 +34,12 @@ export function loadYaml(file: string, read: ReadText): YamlSource {
     try {
       return action();
     } catch (error) {
-      throw new InvalidDag([errorAt(at(), `Cannot read the file: ${(error as Error).message}`)]);
+      throw new InvalidDag([
+        errorAt(
+          at(),
+          `Cannot read the file: ${(error as Error).message.replace(/^Excessive alias.*/, 'its aliases expand more than 10,000 times.')}`,
+        ),
+      ]);
     }
   };
 
@@ -44,6 +50,16 @@ export function loadYaml(file: string, read: ReadText): YamlSource {
   // After its first syntax error the parser has lost its way, and the rest are echoes.
   const problems = [...document.errors, ...document.warnings].slice(0, 1);
   stopOnErrors(problems.map((problem) => errorAt(at(problem.pos[0]), explain(problem, at(problem.pos[0])))));
+
+  const anchors = new Set<string>();
+  visit(document, {
+    Node(_, node) {
+      if (!isAlias(node)) return void (node.anchor && anchors.add(node.anchor));
+      if (anchors.has(node.source)) return;
+      const message = `No anchor &${node.source} comes before this. If it is text that begins with *, put it in quotes.`;
+      throw new InvalidDag([errorAt(at(node.range?.[0]), message)]);
+    },
+  });
 
   return {
     data: attempt(

@@ -4,6 +4,7 @@ import { type Diagnostic, errorAt, type Place } from '../../compiler/diagnostics
 import { EXAMPLE_TEXT } from '../../compiler/params.js';
 import type { Path } from '../../compiler/yaml-source.js';
 import { SqlError } from '../../lake/errors.js';
+import type { TableData } from '../../lake/table.js';
 import { suggest } from '../../schemas/suggest.js';
 import { TaskError } from '../operator.js';
 
@@ -20,7 +21,7 @@ interface Culprit {
 /** Errors of other kinds depend on values, which a check makes up. */
 const CERTAIN = ['Binder', 'Catalog', 'Parser', 'Not implemented', 'Mismatch Type'];
 
-export function blame(error: unknown, task: CompiledTask): Verdict {
+export function blame(error: unknown, task: CompiledTask, inputs: TableData[]): Verdict {
   if (!(error instanceof Error) || !('permanent' in error)) throw error;
   const kind = error instanceof SqlError ? error.details?.exception_type : undefined;
   if (kind === 'Permission' || /replacement scan|external access/i.test(error.message))
@@ -35,7 +36,7 @@ export function blame(error: unknown, task: CompiledTask): Verdict {
       : error instanceof TaskError
         ? named(error.about, task)
         : undefined;
-  const message = `${task.id}: ${error instanceof SqlError ? reword(error) : error.message}`;
+  const message = `${task.id}: ${error instanceof SqlError ? reword(error, inputs) : error.message}`;
   return {
     finding: errorAt(culprit?.place ?? task.placeOfKey([task.operator]), message),
     dispensable: culprit && dispensable(culprit.path),
@@ -85,14 +86,21 @@ function dispensable(path: Path): Path | undefined {
   return ['quality', 'if', 'merge_on', 'replace_where'].includes(String(path[0])) ? path : undefined;
 }
 
-function reword({ message, details }: SqlError): string {
-  if (details?.error_subtype === 'COLUMN_NOT_FOUND' && details.name) {
-    const candidates = (details.candidates ?? '')
+function reword({ message, details, sql }: SqlError, inputs: TableData[]): string {
+  const name =
+    details?.error_subtype === 'COLUMN_NOT_FOUND'
+      ? details.name
+      : /does not have a column named "(.*)"/.exec(message)?.[1];
+  if (name) {
+    const inScope = (details?.candidates ?? '')
       .split(',')
-      .map((name) => name.split('.').at(-1) ?? '')
-      .filter(Boolean);
-    const advice = suggest(details.name, candidates);
-    return `Unknown column ${details.name}.${advice.replace('The choices are', 'The nearest are')}`;
+      .map((candidate) => candidate.split('.').at(-1) ?? '');
+    const others = inputs
+      .flatMap(({ columns }) => columns.map((column) => column.name))
+      .filter((other) => other !== name);
+    const advice = suggest(name, [...new Set([...inScope, ...others])].filter(Boolean));
+    const isText = sql.includes(`"${name}"`) && !advice.includes('Did you mean');
+    return `Unknown column ${name}.${isText ? ` If it is text, write '${name}'.` : advice}`;
   }
   // DuckDB goes on to list every overload of a function.
   const brief = message

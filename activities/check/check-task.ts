@@ -44,7 +44,7 @@ export async function checkTask(
         tables: await sandbox.lend({ ...task, definition }, inputs, (taskFor) => outline(task, taskFor)),
       };
     } catch (error) {
-      const verdict = blame(error, { ...task, snippets: task.snippets.filter(isKept) });
+      const verdict = blame(error, { ...task, snippets: task.snippets.filter(isKept) }, inputs);
       if ('doubt' in verdict) return { tables: [], findings, doubt: verdict.doubt };
       findings.push(verdict.finding);
       if (!verdict.dispensable) break;

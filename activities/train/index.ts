@@ -4,7 +4,7 @@ import { searchesOf } from '../../ml/grid.js';
 import type { Validation } from '../../ml/split.js';
 import { problemOf, type Progress, train as trainModels } from '../../ml/train.js';
 import type { TrainSpec } from '../../schemas/operators/train.js';
-import type { Operator } from '../operator.js';
+import { type Operator, TaskError } from '../operator.js';
 import { plural } from '../wording.js';
 import { threadsFor } from './budget.js';
 import { checkpointsOf, tidyCheckpoints } from './checkpoints.js';
@@ -77,7 +77,13 @@ export const train: Operator<TrainSpec, null, TrainFacts> = {
   async outline(task) {
     const input = task.input(task.spec.from);
     const selection = selectColumns(task.spec, input.columns);
-    searchesOf(task.spec.models, problemOf(selection), selection.features.length);
+    for (const [kind, grid] of Object.entries(task.spec.models ?? {})) {
+      try {
+        searchesOf({ [kind]: grid }, problemOf(selection), selection.features.length);
+      } catch (error) {
+        throw new TaskError((error as Error).message, { about: kind });
+      }
+    }
     if (selection.splitKey)
       await columnsOf(await task.session(), `select ${selection.splitKey} from ${quoteTable(input.table)}`);
     return { tables: await emptyTables(task, selection, input) };

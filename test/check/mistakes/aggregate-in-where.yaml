@@ -9,3 +9,5 @@ silver:
     sql: |
       select city from bronze.orders
       where sum(amount) > 1
+
+# 11:13: silver.sales: WHERE clause cannot contain aggregates.

@@ -12,3 +12,5 @@ silver:
       reject:
         bounds:
           amout: [0, 100]
+
+# 14:11: silver.sales: bounds names amout, which is not a column. Did you mean amount?

@@ -10,3 +10,5 @@ tasks:
       show:
         - text: Sales
         - line: select day, amont from bronze.orders
+
+# 12:29: tasks.page: Unknown column amont. Did you mean amount?

@@ -9,3 +9,5 @@ tasks:
     report:
       show:
         - scatter: select amount from bronze.orders
+
+# 11:20: tasks.page: The query needs two columns or more: x, then y.

@@ -9,3 +9,5 @@ tasks:
     report:
       show:
         - bar: select amount, city from bronze.orders
+
+# 11:16: tasks.page: city must be a number to be drawn there.

@@ -12,3 +12,5 @@ tasks:
           spec:
             mark: point
             encoding: { x: { field: amont } }
+
+# 14:37: tasks.page: The chart's query has no column amont. Did you mean amount?

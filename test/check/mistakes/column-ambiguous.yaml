@@ -9,3 +9,5 @@ silver:
     sql: |
       select id
       from bronze.orders a join bronze.orders b on a.day = b.day
+
+# 10:14: silver.sales: Ambiguous reference to column name "id" (use: "a.id" or "b.id")

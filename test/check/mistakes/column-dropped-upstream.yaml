@@ -11,3 +11,5 @@ silver:
 gold:
   cities:
     sql: select city, sum(amount) from silver.sales group by city
+
+# 13:62: gold.cities: Unknown column city. The choices are id, amount.

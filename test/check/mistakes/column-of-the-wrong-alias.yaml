@@ -9,3 +9,5 @@ silver:
     sql: |
       select o.id, o.town
       from bronze.orders as o
+
+# 10:20: silver.sales: Unknown column town. The choices are id, day, city, amount, _source, _ingested_at.

@@ -4,3 +4,5 @@ bronze:
     ingest:
       from: orders.csv
       columns: { id: integer, day: date, city: string, amount: double }
+
+# 6:48: city cannot be "string". Did you mean text?

@@ -10,3 +10,5 @@ silver:
       select id, 'é' as mark,
         amuont
       from bronze.orders
+
+# 11:9: silver.sales: Unknown column amuont. Did you mean amount?

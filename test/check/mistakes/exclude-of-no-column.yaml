@@ -8,3 +8,5 @@ silver:
   sales:
     sql: |
       select * exclude (cty) from bronze.orders
+
+# 10:25: silver.sales: Column "cty" in EXCLUDE list not found in FROM clause

@@ -10,3 +10,5 @@ ml:
       from: bronze.orders
       target: amount
       features: [city, day]
+
+# 12:24: ml.model: The feature day is DATE. Derive a number, a boolean or text from it in SQL.

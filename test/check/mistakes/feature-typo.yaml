@@ -12,3 +12,5 @@ ml:
       features:
         - id
         - cty
+
+# 14:11: ml.model: The feature cty is not a column of bronze.orders. Did you mean city?

@@ -9,3 +9,5 @@ silver:
     sql: |
       select $item
     for_each: select distinct cty from bronze.orders
+
+# 11:31: silver.sales: Unknown column cty. Did you mean city?

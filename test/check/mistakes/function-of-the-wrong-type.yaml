@@ -10,3 +10,5 @@ silver:
       select
         sum(city)
       from bronze.orders
+
+# 11:9: silver.sales: No function matches the given name and argument types 'sum(VARCHAR)'. You might need to add explicit type casts.

@@ -10,3 +10,5 @@ silver:
       select
         uper(city)
       from bronze.orders
+
+# 11:9: silver.sales: Scalar Function with name uper does not exist. Did you mean "upper"?

@@ -9,3 +9,5 @@ silver:
     sql: |
       from bronze.orders
     if: (select max(amont) from bronze.orders) > 0
+
+# 11:21: silver.sales: Unknown column amont. Did you mean amount?

@@ -10,3 +10,5 @@ silver:
       select
         year($item)
     for_each: select amount from bronze.orders
+
+# 11:9: silver.sales: No function matches the given name and argument types 'year(DOUBLE)'. You might need to add explicit type casts.

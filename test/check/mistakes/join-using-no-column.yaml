@@ -9,3 +9,5 @@ silver:
     sql: |
       from bronze.orders a
       join bronze.orders b using (order_id)
+
+# 11:35: silver.sales: Column "order_id" does not exist on left side of join.

@@ -9,3 +9,5 @@ silver:
     sql: |
       select id city amount
       from bronze.orders
+
+# 10:22: SQL syntax error at or near "amount".

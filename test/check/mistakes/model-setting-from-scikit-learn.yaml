@@ -12,3 +12,5 @@ ml:
       features: [city]
       models:
         random_forest: { n_estimators: 50 }
+
+# 14:26: Unknown key "n_estimators". Did you mean trees?

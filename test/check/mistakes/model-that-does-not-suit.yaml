@@ -12,3 +12,5 @@ ml:
       features: [city]
       models:
         logistic: {}
+
+# 14:9: ml.model: logistic cannot predict a number. If the numbers stand for classes, cast the target to boolean or text. The models that suit this task: linear, decision_tree, random_forest, gradient_boosting

@@ -4,3 +4,5 @@ params:
 gold:
   t:
     sql: select 1 where 2 > ${{ params.least }}
+
+# 6:29: Nothing is spliced into SQL. Use $least, without quotes.

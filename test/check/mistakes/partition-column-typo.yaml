@@ -9,3 +9,5 @@ silver:
     sql: |
       from bronze.orders
     partition_by: cty
+
+# 11:19: silver.sales: partition_by names cty, which is not a column. Did you mean city?

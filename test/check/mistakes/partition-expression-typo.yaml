@@ -10,3 +10,5 @@ silver:
       from bronze.orders
     partition_by:
       year: year(date)
+
+# 12:18: silver.sales: Unknown column date. Did you mean day?

@@ -9,3 +9,5 @@ silver:
     sql: |
       from bronze.orders
     per: city
+
+# 11:5: silver.sales: per: city needs an input that has partition_by: city.

@@ -9,3 +9,5 @@ ml:
     predict:
       from: bronze.orders_rejects
       model: bronze.orders
+
+# 11:14: ml.guesses: bronze.orders is not a train task.

@@ -16,3 +16,5 @@ ml:
     predict:
       model: ml.model
       from: ml.cities
+
+# 18:13: ml.guesses: ml.model needs the feature city, which ml.cities lacks. The choices are id.

@@ -11,3 +11,5 @@ silver:
     quality:
       warn:
         BIG: amount > 99
+
+# 12:7: Unknown key "warn". Did you mean caution?

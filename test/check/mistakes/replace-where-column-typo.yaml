@@ -9,3 +9,5 @@ silver:
     sql: |
       from bronze.orders
     replace_where: dat >= $interval_start
+
+# 11:20: silver.sales: Unknown column dat. Did you mean day?

@@ -12,3 +12,5 @@ silver:
       reject:
         EMPTY: city is null
         NEGATIVE: amout < 0
+
+# 14:19: silver.sales: Unknown column amout. Did you mean amount?

@@ -8,3 +8,5 @@ silver:
   sales:
     sql: |
       delete from bronze.orders
+
+# 10:7: This must be one SELECT query.

@@ -9,3 +9,5 @@ silver:
     sql: |
       select id
       from bronze.order
+
+# 11:12: Unknown table bronze.order. Did you mean bronze.orders?

@@ -10,3 +10,5 @@ ml:
       from: bronze.orders
       target: amount
       features: [city, amount]
+
+# 12:24: ml.model: amount is the target, so it cannot be a feature.

@@ -10,3 +10,5 @@ ml:
       from: bronze.orders
       target: amont
       features: [city]
+
+# 11:15: ml.model: The target amont is not a column of bronze.orders. Did you mean amount?

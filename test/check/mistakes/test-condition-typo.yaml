@@ -11,3 +11,5 @@ ml:
       target: amount
       features: [city]
       test: { where: year(dy) = 2024 }
+
+# 13:27: ml.model: Unknown column dy. Did you mean day?

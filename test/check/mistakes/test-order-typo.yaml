@@ -11,3 +11,5 @@ ml:
       target: amount
       features: [city]
       test: { share: 0.2, by: date }
+
+# 13:31: ml.model: The test order date is not a column of bronze.orders. Did you mean day?

@@ -11,3 +11,5 @@ ml:
       target: amount
       features: [city]
       test: { share: 20 }
+
+# 13:22: share must be below 1, not 20.

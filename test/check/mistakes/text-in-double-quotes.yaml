@@ -9,3 +9,5 @@ silver:
     sql: |
       select id from bronze.orders
       where city = "Oslo"
+
+# 11:20: silver.sales: Unknown column Oslo. If it is text, write 'Oslo'.

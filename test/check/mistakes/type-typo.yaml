@@ -10,3 +10,5 @@ silver:
       select
         amount::dubble
       from bronze.orders
+
+# 11:17: silver.sales: Type with name dubble does not exist. Did you mean "double"?

@@ -9,3 +9,5 @@ silver:
     sql: |
       select id, city from bronze.orders
       union all select id from bronze.orders
+
+# 10:7: silver.sales: Set operations can only apply to expressions with the same number of result columns

@@ -10,3 +10,5 @@ silver:
       from bronze.orders
     quality:
       unique: [idd]
+
+# 12:16: silver.sales: unique names idd, which is not a column. Did you mean id?

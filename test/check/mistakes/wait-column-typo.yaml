@@ -8,3 +8,5 @@ tasks:
   ready:
     wait:
       sql: (select max(dy) from bronze.orders) > today()
+
+# 10:24: tasks.ready: Unknown column dy. Did you mean day?
