@@ -59,6 +59,14 @@ function declareCommands(): Command {
     .action(lazily(async () => (await import('./commands/check.js')).check));
 
   program
+    .command('lineage')
+    .description('show where a column comes from, and what uses it')
+    .argument('<file>', 'the DAG file')
+    .argument('<column>', 'as section.table.column')
+    .option('--json', 'print the links as JSON')
+    .action(lazily(async () => (await import('./commands/lineage.js')).lineage));
+
+  program
     .command('query')
     .description("run SQL on a DAG's tables")
     .argument('<dag>', "the DAG's name or file")

@@ -69,7 +69,7 @@ function noteOn(gap: Gap | undefined): Diagnostic[] {
     {
       ...gap.at.placeOfKey([]),
       severity: 'note',
-      message: `Not checked for columns or leaks: ${named.join(', ')}, because ${gap.reason}.`,
+      message: `Columns not checked in ${named.join(', ')}, because ${gap.reason}.`,
     },
   ];
 }

@@ -74,12 +74,12 @@ silver:
   g: { sql: "from 'absent.parquet'" }
 `),
   ).toEqual([
-    '4:3: Not checked for columns or leaks: silver.a, silver.b, because the columns of bronze.any depend on the data.',
-    '5:3: Not checked for columns or leaks: silver.c, because the columns of bronze.made depend on the data.',
-    '6:3: Not checked for columns or leaks: bronze.opened, because its SQL opens files.',
-    "12:3: Not checked for columns or leaks: silver.d, because other.gold.t is another DAG's table.",
-    '13:3: Not checked for columns or leaks: silver.e, because it depends on a value that only a run has.',
-    '15:3: Not checked for columns or leaks: silver.g, because its SQL opens files.',
+    '4:3: Columns not checked in silver.a, silver.b, because the columns of bronze.any depend on the data.',
+    '5:3: Columns not checked in silver.c, because the columns of bronze.made depend on the data.',
+    '6:3: Columns not checked in bronze.opened, because its SQL opens files.',
+    "12:3: Columns not checked in silver.d, because other.gold.t is another DAG's table.",
+    '13:3: Columns not checked in silver.e, because it depends on a value that only a run has.',
+    '15:3: Columns not checked in silver.g, because its SQL opens files.',
   ]);
 });
 
