@@ -16,13 +16,15 @@ export function leaksOf(task: CompiledTask, { tables }: Lineage): Diagnostic[] {
 
   const isAllowed = (name: string): boolean => allowed.some((other) => sameName(other, name));
   const finding = (feature: string, isProven: boolean, message: string): Diagnostic => ({
-    ...task.placeOfKey(['train', 'features', features.indexOf(feature)]),
+    ...(task.snippets.find(({ path, text }) => path[1] === 'features' && text === feature)?.placeOf(0) ??
+      task.placeOfKey(['train'])),
     severity: isProven ? 'error' : 'warning',
     message: `${task.id}: ${message} Remove it, or name it under allow_leak.`,
   });
 
   const values = new Map(
     features
+      .flat()
       .filter((name) => !sameName(name, target ?? ''))
       .flatMap((name) => {
         const value = valueOf(name);

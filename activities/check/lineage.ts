@@ -97,7 +97,7 @@ export async function traceDag(
 function rowsOf({ definition }: CompiledTask, tasks: CompiledTask[]): string | undefined {
   const { sql, train, predict } = definition;
   const learnt = train ?? tasks.find(({ id }) => predict && sameName(id, predict.model))?.definition.train;
-  const named = [learnt?.features ?? [], train?.target ?? [], train?.test?.by ?? []].flat().map(quoteName);
+  const named = [learnt?.features ?? [], train?.target ?? [], train?.test?.by ?? []].flat(2).map(quoteName);
   const from = train?.from ?? predict?.from;
   const query =
     from === undefined

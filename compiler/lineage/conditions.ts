@@ -19,17 +19,24 @@ export function all(truths: Truth[]): Truth {
   return truths.includes(false) ? false : truths.includes(undefined) ? undefined : true;
 }
 
-export function conjunctsOf(condition: Value): Value[] {
+function conjunctsOf(condition: Value): Value[] {
   return condition.operation === 'CONJUNCTION_AND'
     ? condition.inputs.flatMap(({ value }) => conjunctsOf(value))
     : [condition];
 }
 
+function hopsIn({ inputs }: Value): Hop[] {
+  return inputs.flatMap(({ via, value }) => via ?? hopsIn(value));
+}
+
 /** The conditions of a hop's query that name one of its columns. */
 export function conditionsOn(hop: Hop): Value[] {
-  const names = ({ inputs }: Value): boolean =>
-    inputs.some(({ via, value }) => (via ? via === hop : names(value)));
-  return hop.conditions.flatMap(conjunctsOf).filter(names);
+  return hop.conditions.flatMap(conjunctsOf).filter((condition) => hopsIn(condition).includes(hop));
+}
+
+/** Those that name no other relation, and so are true of each of its rows. */
+export function filtersOn(hop: Hop): Value[] {
+  return conditionsOn(hop).filter((condition) => hopsIn(condition).every((other) => other === hop));
 }
 
 /** `given` has the shapes of conditions that the row is known to meet. */

@@ -1,5 +1,5 @@
 // Whether a row's features give its target away.
-import { all, conditionsOn, conjunctsOf, isFixed, meetsItself } from './conditions.js';
+import { all, conditionsOn, filtersOn, isFixed, meetsItself } from './conditions.js';
 import type { Hop, Input, Value } from './values.js';
 
 export interface Leak {
@@ -46,8 +46,9 @@ const MOST_STEPS = 50_000;
 
 interface Trail {
   value: Value;
-  /** Set for as long as the trail goes through the very relations that the target does. */
-  route?: string;
+  /** As far as the trail went through the very relations that the target does. */
+  route: string;
+  hasParted: boolean;
   isProven: boolean;
   previous?: Trail;
 }
@@ -55,26 +56,27 @@ interface Trail {
 /** Follows a feature's inputs, as far as they can come from the target's own row, in search of the target's value. */
 export function findTargetIn(feature: Value, target: Value): Leak | undefined {
   const { positions, hops } = sameAs(target);
-  const keys = new Set(positions.map(({ value }) => value.key));
-  const given = new Set(
-    [...hops.values()].flatMap(({ conditions }) => conditions.flatMap(conjunctsOf)).map(({ shape }) => shape),
-  );
+  const routesTo = new Map<number, string[]>();
+  for (const { value, route } of positions)
+    routesTo.set(value.key, [...(routesTo.get(value.key) ?? []), `${route}/`]);
+  const given = new Set([...hops.values()].flatMap(filtersOn).map(({ shape }) => shape));
   const unions = new Set(
     [...hops].flatMap(([route, { union }]) => (union ? `${route.replace(/\d+$/, '')}${union}` : [])),
   );
 
   function follow(trail: Trail, { value, rows, via, filter }: Input): Trail | undefined {
     if (rows === 'earlier' || rows === 'unknown') return undefined;
-    const route = trail.route === undefined ? undefined : step(trail.route, via);
-    const isTogether = route !== undefined && (!via || hops.has(route));
-    if (!isTogether && trail.route !== undefined && via?.union && unions.has(`${trail.route}/${via.union}`))
+    const route = step(trail.route, via);
+    const isTogether = !trail.hasParted && (!via || hops.has(route));
+    if (!isTogether && !trail.hasParted && via?.union && unions.has(`${trail.route}/${via.union}`))
       return undefined;
     const conditions = [...(via && !isTogether ? conditionsOn(via) : []), ...(filter ? [filter] : [])];
     const truth = all(conditions.map((condition) => meetsItself(condition, given)));
     if (truth === false) return undefined;
     return {
       value,
-      route: isTogether ? route : undefined,
+      route: isTogether ? route : trail.route,
+      hasParted: !isTogether,
       isProven: trail.isProven && truth === true && !rows,
       previous: trail,
     };
@@ -82,15 +84,15 @@ export function findTargetIn(feature: Value, target: Value): Leak | undefined {
 
   let suspected: Trail | undefined;
   const seen = new Set<string>();
-  const trails: Trail[] = [{ value: feature, route: '', isProven: true }];
+  const trails: Trail[] = [{ value: feature, route: '', hasParted: false, isProven: true }];
   for (const trail of trails) {
-    if (keys.has(trail.value.key)) {
+    if (routesTo.get(trail.value.key)?.some((route) => route.startsWith(`${trail.route}/`))) {
       if (trail.isProven) return leakAlong(trail);
       suspected ??= trail;
       continue;
     }
     for (const next of trail.value.inputs.flatMap((input) => follow(trail, input) ?? [])) {
-      const name = `${next.route}:${next.value.key}:${next.isProven}`;
+      const name = `${next.route}:${next.value.key}:${next.hasParted}:${next.isProven}`;
       if (!seen.has(name) && seen.add(name).size < MOST_STEPS) trails.push(next);
     }
   }
