@@ -45,8 +45,9 @@ function banded(field: 'x' | 'y', { name, kind }: Field): object {
   return { field, title: name, type: 'ordinal', sort: kind === 'text' ? null : 'ascending', axis };
 }
 
+/** Several y columns, which share no name, take their colours in the order written. */
 function bySeries({ z }: Points): object | undefined {
-  return z && { field: 'z', title: z.name || null, type: 'nominal' };
+  return z && { field: 'z', title: z.name || null, type: 'nominal', sort: z.name ? 'ascending' : null };
 }
 
 export async function line(session: Session, query: string, unit?: string): Promise<Chart> {
@@ -70,14 +71,16 @@ export async function bar(session: Session, query: string, unit?: string): Promi
   const labels = [...new Set(values.map(({ x }) => String(x)))];
   const [band, length] = [banded('x', points.x), continuous('y', points.y, { zero: true })];
   const color = bySeries(points);
-  const offset = color && { field: 'z' };
+  // A series that never shares a label with another only colours the bars.
+  const offset =
+    values.length > labels.length ? { field: 'z', sort: points.z?.name ? 'ascending' : null } : undefined;
   // Labels that would not fit side by side go down the left.
   const liesDown =
     points.x.kind === 'text' && labels.length * Math.max(...labels.map((label) => label.length + 1)) > 52;
   const spec = liesDown
     ? {
         width: 270,
-        height: Math.max(100, labels.length * (color ? 34 : 18)),
+        height: Math.max(100, labels.length * (offset ? 34 : 18)),
         encoding: { y: band, x: length, color, yOffset: offset },
       }
     : { width: 380, encoding: { x: band, y: length, color, xOffset: offset } };

@@ -105,10 +105,20 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
   return figures;
 }
 
+function baselineOf({ accuracy, inertia }: Row): string {
+  if (typeof inertia === 'number') return 'one cluster';
+  return typeof accuracy === 'number' ? 'always the commonest class' : 'always the mean';
+}
+
 function scoresTable(models: Row[], best: Row, subject: string, { unit, caption }: ReportBlock): Html {
   const metrics = Object.entries(METRICS).filter(([key]) => typeof best[key] === 'number');
   const scores = (row: Row, prefix = ''): (number | null)[] =>
-    metrics.map(([key]) => (row[prefix + key] ?? null) as number | null);
+    metrics.map(([key]) => {
+      const score = row[prefix + key];
+      if (typeof score !== 'number') return null;
+      // A baseline's R² is a hair from 0, and its first four digits would say nothing.
+      return key === 'r2' ? Number(score.toFixed(4)) + 0 : score;
+    });
   const settings = (row: Row): string =>
     Object.entries(JSON.parse(String(row.params)) as Row)
       .map(([name, value]) => `${name} ${value}`)
@@ -120,12 +130,7 @@ function scoresTable(models: Row[], best: Row, subject: string, { unit, caption 
     settings(row),
   ]);
   if (scores(best, 'baseline_').some((score) => score !== null)) {
-    rows.push([
-      'baseline',
-      ...scores(best, 'baseline_'),
-      null,
-      `always the ${typeof best.accuracy === 'number' ? 'commonest class' : 'mean'}`,
-    ]);
+    rows.push(['baseline', ...scores(best, 'baseline_'), null, baselineOf(best)]);
   }
   const header = [
     'Model',
