@@ -19,7 +19,7 @@ params:
     type: path
     description: NOAA's by_year or by_station CSV files, or a folder of them.
     default: ghcn_climate/sample/by_year
-    notice: These results come from synthetic data. Set the params `source`, `stations` and `inventory` to use NOAA's own files.
+    notice: These results come from synthetic data. Set the params source, stations and inventory to use NOAA's own files.
   stations:
     type: path
     description: NOAA's list of stations.
@@ -29,8 +29,7 @@ params:
     type: path
     description: NOAA's list of what each station measures, and when.
     default: ghcn_climate/sample/ghcnd-inventory.txt
-  country:
-    { type: string, default: 'NO', description: 'A FIPS code, with which station ids begin, or `all`.' }
+  country: { type: string, default: 'NO', description: 'A FIPS code, which begins station ids, or `all`.' }
   first_year: { type: integer, default: 2010, description: The first year to study. }
   last_year: { type: integer, default: 2025, description: The last year to study. }
   normal_from: { type: integer, default: 2010, description: The first of the years that count as normal. }
@@ -211,25 +210,7 @@ gold:
 
   features:
     description: One row for each station and year. A model leaves out the rows where its target is null.
-    sql: |
-      with seasons as (
-        select
-          station, year,
-          avg(tavg_anomaly) filter (month in (3, 4, 5)) as spring_anomaly,
-          avg(tavg_anomaly) filter (month in (6, 7, 8)) as summer_anomaly,
-          avg(prcp_ratio)   filter (month in (6, 7, 8)) as summer_prcp_ratio
-        from gold.anomalies_monthly
-        group by station, year
-      )
-      select
-        station, year, latitude, longitude, elevation, tmax_c, tmin_c, tavg_c, tavg_anomaly,
-        spring_anomaly, summer_anomaly, summer_prcp_ratio,
-        if(is_complete_prcp, prcp_mm, null) as prcp_mm,
-        summer_anomaly >= 2                 as is_hot_summer
-      from gold.station_yearly
-      join gold.anomalies_yearly using (station, year)
-      join seasons using (station, year)
-      join silver.stations using (station)
+    sql: ghcn_climate/features.sql
 
   station_climate:
     description: Each station's place and its normal month, for those that have a temperature.
@@ -300,14 +281,14 @@ ml:
 tasks:
   report:
     report:
-      title: 'Climate report: ${{ params.country }}'
+      title: Climate report (country ${{ params.country }})
       show:
         - figures: |
             select
               count(distinct station)       as "Stations",
               min(year) || '–' || max(year) as "Years",
               count(*)                      as "Station-months",
-              (select 10 * coefficient from ml.trend_importance) as "Trend (°C a decade)"
+              (select round(10 * coefficient, 2) from ml.trend_importance) as "Trend (°C a decade)"
             from gold.station_monthly
         - note: |
             select 'Only part of ' || string_agg(year, ', ' order by year) || ' was observed. Such a year counts in the trend like any other.'
@@ -318,7 +299,7 @@ tasks:
           caption: The mean over stations, for ${{ params.normal_from }} to ${{ params.normal_to }}.
           unit: Temperature (°C)
           line: |
-            select month as Month, avg(tmin_c) as "Daily low", avg(tavg_c) as "Daily mean", avg(tmax_c) as "Daily high"
+            select month as Month, avg(tmin_c) as "Daily low", avg(tmax_c) as "Daily high", avg(tavg_c) as "Daily mean"
             from gold.normals group by month
         - title: Normal precipitation
           caption: The mean over stations that measure it, for the same years.
@@ -331,24 +312,9 @@ tasks:
         - title: Anomaly by month
           heatmap: select year as Year, month as Month, tavg_anomaly as "Anomaly (°C)" from gold.region_monthly
         - title: Anomaly by year
-          chart: |
-            select year, tavg_anomaly, case when is_partial then 'Partial year' when tavg_anomaly > 0 then 'Warmer' else 'Colder' end as kind
+          bar: |
+            select year as Year, tavg_anomaly as "Anomaly (°C)", if(is_partial, 'Part of the year', 'All year') as Observed
             from gold.region_yearly
-          spec:
-            mark: bar
-            encoding:
-              x:
-                {
-                  field: year,
-                  type: ordinal,
-                  title: Year,
-                  axis: { labelAngle: 0, labelOverlap: true, labelSeparation: 4 },
-                }
-              y: { field: tavg_anomaly, type: quantitative, title: Anomaly (°C) }
-              color:
-                field: kind
-                title: null
-                scale: { domain: [Colder, Warmer, Partial year], range: ['#0072b2', '#d55e00', '#999999'] }
         - title: The coldest year against the warmest
           caption: Partial years are left out.
           line: |
@@ -357,7 +323,7 @@ tasks:
               union all
               select 'Warmest', arg_max(year, tavg_anomaly) from whole
             )
-            select month as Month, tavg_anomaly as "Anomaly (°C)", kind || ': ' || year as Year
+            select month as Month, tavg_anomaly as "Anomaly (°C)", kind || ': ' || year as Extreme
             from gold.region_monthly join extremes using (year)
         - title: History and forecast
           caption: The forecast only extends a straight line. So few years say little about the climate to come.
@@ -367,25 +333,14 @@ tasks:
             select year, prediction, 'Forecast' from ml.forecast
           spec:
             encoding:
-              x:
-                {
-                  field: year,
-                  type: quantitative,
-                  title: Year,
-                  scale: { zero: false },
-                  axis: { format: d, tickMinStep: 1 },
-                }
+              x: { field: year, type: quantitative, title: Year, scale: { zero: false }, axis: { format: d } }
               y: { field: tavg_anomaly, type: quantitative, title: Anomaly (°C) }
             layer:
               - transform: [filter: isValid(datum.tavg_anomaly), { regression: tavg_anomaly, on: year }]
                 mark: { type: line, color: gray, strokeDash: [4, 3] }
               - mark: { type: circle, size: 60, opacity: 1 }
                 encoding:
-                  color:
-                    field: kind
-                    title: null
-                    scale:
-                      { domain: [Observed, Partial year, Forecast], range: ['#0072b2', '#999999', '#e69f00'] }
+                  color: { field: kind, title: null, scale: { domain: [Observed, Partial year, Forecast] } }
 
         - heading: Station models
         - text: >

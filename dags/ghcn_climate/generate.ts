@@ -7,7 +7,7 @@ const FIRST_YEAR = 2010;
 const YEARS = 16;
 const DAY = 86_400_000;
 /** In °C a year. */
-const WARMING = 0.06;
+const WARMING = 0.04;
 const OUTAGE_CHANCE = 0.0006;
 const LONGEST_OUTAGE = 60;
 
@@ -29,7 +29,7 @@ interface Day {
 }
 
 /** Exactly `rows` lines of observations. They run out during the sixteenth year, as a current download does. */
-export async function generate({ folder, rows = 600_000, seed = 1 }: SampleOptions): Promise<void> {
+export async function generate({ folder, rows = 500_000, seed = 1 }: SampleOptions): Promise<void> {
   const random = seededRandom(seed);
   const stations: Station[] = [];
   for (let planned = 0; planned < rows * 1.02;) {
@@ -81,7 +81,7 @@ function* daysOf(year: number, skies: Pick<Day, 'south' | 'north'>, random: Rand
     const [spell, season] = [random.normal(0, 1), random.normal(0, 1)];
     for (const sky of [skies.south, skies.north]) {
       sky.spell = drift(sky.spell, 5, spell);
-      sky.season = drift(sky.season, 120, season);
+      sky.season = drift(sky.season, 80, season);
     }
     const date = new Date(time).toISOString().slice(0, 10).replaceAll('-', '');
     yield { date, year, summer: Math.cos((2 * Math.PI * ((time - start) / DAY - 203)) / 365), ...skies };
@@ -98,12 +98,12 @@ function observe(station: Station, day: Day, random: Random): string[] {
     station.meanTemperature +
     WARMING * (day.year - FIRST_YEAR) +
     summer * (6 + 6 * inland) * (Math.abs(latitude) / 62) +
-    (spell * (2.4 - 0.6 * summer) + season * 1.5) * (0.8 + 0.6 * inland) +
+    (spell * (2.4 - 0.6 * summer) + season * 1.2) * (0.8 + 0.6 * inland) +
     random.normal(0, 1);
   // Warm summers are dry, and mild winters wet.
   const isWet = random.chance(0.58 - 0.2 * inland - 0.1 * summer * season);
   const range = (2 + 2 * inland + summer * 0.8) * (isWet ? 0.7 : 1.2);
-  const showers = station.rainPerWetDay * (1 - summer * (0.3 - 0.6 * inland));
+  const showers = station.rainPerWetDay * (1 - summer * (0.45 - 0.55 * inland));
   const rain = isWet ? -Math.log(1 - random.between(0, 1)) * showers : 0;
   const values = {
     TMAX: (mean + range) * 10,
