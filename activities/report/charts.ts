@@ -176,9 +176,11 @@ export async function heatmap(session: Session, query: string): Promise<Chart> {
     condition: { test: `abs(datum.z) > ${0.6 * reach + 0.4 * Math.max(low, 0)}`, value: 'white' },
     value: INK,
   };
+  // All labels have the decimals that give the largest two digits, so that small values do not spill out of their cells.
+  const decimals = z.kind === 'whole' || !(reach > 0) ? 0 : Math.max(0, 1 - Math.floor(Math.log10(reach)));
   const labels = {
     mark: 'text',
-    encoding: { text: { field: 'z', format: z.kind === 'whole' ? ',.0f' : '.3~r' }, color: ink },
+    encoding: { text: { field: 'z', format: `,.${decimals}f` }, color: ink },
   };
   const encoding = { x: banded('x', points.x), y: banded('y', points.y) };
   const fitsLabels =

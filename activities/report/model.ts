@@ -73,7 +73,13 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
     async fit() {
       const figures: Html[] = [];
       for (const row of isTested ? models : []) {
-        const confusion = `select prediction::varchar as "Predicted", ${actual}::varchar as "Actual", count(*) as "Rows" ${testRows(row)} group by all order by 2, 1`;
+        // Every pair of classes gets a cell, so a class that is never predicted shows as zeros.
+        const confusion = `
+          with tested as (select prediction::varchar as guess, ${actual}::varchar as truth ${testRows(row)}),
+            classes as (select guess as class from tested union select truth from tested)
+          select x.class as "Predicted", y.class as "Actual", count(truth) as "Rows"
+          from classes as x cross join classes as y left join tested on guess = x.class and truth = y.class
+          group by all order by 2, 1`;
         const pairs = `select ${actual} ${as('Actual')}, prediction ${as('Predicted')} ${testRows(row)}`;
         figures.push(
           await (classifies
