@@ -296,7 +296,7 @@ tasks:
 
         - heading: The normal year
         - title: Normal temperature
-          caption: The mean over stations, for ${{ params.normal_from }} to ${{ params.normal_to }}.
+          caption: The mean over stations, of the years observed from ${{ params.normal_from }} to ${{ params.normal_to }}.
           unit: Temperature (°C)
           line: |
             select month as Month, avg(tmin_c) as "Daily low", avg(tmax_c) as "Daily high", avg(tavg_c) as "Daily mean"

@@ -26,8 +26,7 @@ function climate(folder: string, dag = yaml) {
     rows,
     run: (params = {}, input = {}) => e.run({ params: { ...files, ...params }, ...input }),
     numbers: async (table: string, columns: string) => (await rows(table, columns))[0].map(Number),
-    dataFiles: async (table: string) =>
-      (await e.snapshot(`ghcn_climate.${table}`)).files.map(({ path }) => path),
+    dataFiles: async (table: string) => (await e.snapshot(`ghcn_climate.${table}`)).files,
     report: () => openReport(path.join(e.folder, '.cupel/reports/ghcn_climate/report.html')),
   };
 }
@@ -95,8 +94,10 @@ describe('on its sample', () => {
 
     for (const [index, table] of tables.entries()) {
       expect(logs[table]).toContainEqual(expect.stringMatching(/\(1 of 16 \w+\)/));
-      const written = (await c.dataFiles(table)).filter((file) => !before[index].includes(file));
-      expect(written).toEqual([expect.stringContaining('year=2014')]);
+      const written = (await c.dataFiles(table)).filter(
+        (file) => !before[index].some((old) => old.path === file.path),
+      );
+      expect(written).toMatchObject([{ partition: { year: '2014' } }]);
     }
     expect(await c.numbers('silver.daily', "sum(prcp_mm) filter (station = 'NOM00000099')")).toEqual([12.3]);
   });
@@ -107,7 +108,8 @@ describe('on its sample', () => {
   });
 
   test('the country `all` takes every station', async () => {
-    succeeded(await c.run({ country: 'all' }, { select: ['gold.station_monthly'] }));
+    const run = succeeded(await c.run({ country: 'all' }, { select: ['gold.station_monthly'] }));
+    expect(states(run)['silver.daily']).toBe('cached');
     const stations = 'count(distinct station), count(distinct left(station, 2))';
     const counts = await c.numbers('gold.station_monthly', stations);
     expect(counts).toEqual(await c.numbers('silver.daily', stations));
@@ -241,7 +243,6 @@ result = [np.mean([rmse(model, rows, test) for test in tests]) for model, rows, 
       cases,
     );
     for (const [index, name] of Object.keys(references).entries()) {
-      console.log('SCORE', name, await mean(name, 'rmse'), theirs[index]);
       expect(await mean(name, 'rmse'), name).toBeLessThan(theirs[index] * 1.05);
     }
   });
