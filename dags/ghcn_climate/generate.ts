@@ -29,7 +29,7 @@ interface Day {
 }
 
 /** Exactly `rows` lines of observations. They run out during the sixteenth year, as a current download does. */
-export async function generate({ folder, rows = 500_000, seed = 1 }: SampleOptions): Promise<void> {
+export async function generate({ folder, rows = 500_000, seed = 2 }: SampleOptions): Promise<void> {
   const random = seededRandom(seed);
   const stations: Station[] = [];
   for (let planned = 0; planned < rows * 1.02;) {

@@ -74,6 +74,11 @@ describe('on its sample', () => {
     expect(text).not.toContain('no rows');
   });
 
+  test('it has enough hot summers to score a model on', async () => {
+    const [hot] = await c.numbers('ml.heatwave_test', 'count_if(is_hot_summer)');
+    expect(hot).toBeGreaterThanOrEqual(3);
+  });
+
   test('its faults are caught', async () => {
     expect((await c.rows('bronze.observations_rejects')).length).toBeGreaterThan(10);
     expect(await c.rows('silver.stations_rejects', '_reason')).toEqual([['latitude_OUT_OF_BOUNDS']]);
