@@ -114,8 +114,10 @@ export function findColumns(
     );
   }
   const lacking = found.find(({ column, position }) => column.required && position < 0)?.column.name;
-  if (lacking)
-    throw new TaskError(`${name} lacks the required column ${lacking}.${suggest(lacking, header)}`);
+  if (lacking) {
+    const unclaimed = header.filter((_, position) => !positions.includes(position));
+    throw new TaskError(`${name} lacks the required column ${lacking}.${suggest(lacking, unclaimed)}`);
+  }
   return found.filter(({ position }) => position >= 0);
 }
 
