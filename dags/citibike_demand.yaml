@@ -16,12 +16,12 @@ params:
     type: path
     description: Citi Bike's trip files or their ZIPs, of any year.
     default: citibike_demand/sample/trips
-    notice: These results come from synthetic trips. Set the param `trips` to use Citi Bike's own files.
+    notice: These results come from synthetic trips. Set the param trips to use Citi Bike's own files.
   weather:
     type: path
     description: Hourly weather in metric units, from Visual Crossing or Open-Meteo.
     default: citibike_demand/sample/weather.csv.gz
-    notice: The weather is synthetic. Set the param `weather` to use a real export.
+    notice: The weather is synthetic. Set the param weather to use a real export.
   weather_timezone:
     type: string
     description: The zone of the weather's times. Open-Meteo gives UTC unless asked otherwise.
@@ -178,7 +178,7 @@ tasks:
         - text: >
             Demand is the number of trips that start at one station in one hour. **Hours with no trip have no
             row**, so every mean and model here is of hours with at least one. The busiest hours, over three
-            standard deviations above the mean, are left out too.
+            standard deviations above the mean, count only in the totals.
 
         - heading: When and where people ride
         - title: Mean demand by hour
@@ -190,9 +190,11 @@ tasks:
             from gold.features group by hour_bucket order by min(hour)
         - title: Total demand by year
           caption: Only the days that the files cover, which may be few in some years.
-          bar: select year as "Year", sum(demand) as "Trips" from gold.features group by year
+          bar: select year(started_at) as "Year", count(*) as "Trips" from bronze.trips group by all
         - title: The ten busiest stations
-          bar: select station as "Station", sum(demand) as "Trips" from gold.features group by station order by 2 desc, 1 limit 10
+          bar: |
+            select start_station_name as "Station", count(*) as "Trips" from bronze.trips
+            where start_station_name is not null group by all order by 2 desc, 1 limit 10
         - title: Mean demand by season
           caption: Winter is December to February.
           bar: |
@@ -211,6 +213,12 @@ tasks:
         - { model: ml.demand, title: Demand, unit: trips }
 
         - { heading: What the leak is worth, if: $as_published }
+        - title: The best model, with and without the leak
+          if: $as_published
+          figures: |
+            select
+              (select round(r2, 2) from ml.demand where best)              as "R² without the leak",
+              (select round(r2, 2) from ml.demand_as_published where best) as "R² as published"
         - title: R² on the test hours, with and without the leak
           caption: As published, the rolling mean includes the hour to be predicted. No forecast could know it.
           if: $as_published
@@ -224,12 +232,12 @@ tasks:
           unit: trips
           show: [scores, importance]
 
-        - heading: Data quality
+        - heading: The input
         - quality: [bronze.trips, silver.demand]
         - title: Missing values in the trips
           caption: A column that a file's layout lacks is missing in all its trips.
-          bar: select column_name as "Column", nulls as "Trips" from silver.null_counts where nulls > 0 order by nulls desc, 1
-        - title: Changes of header
+          table: select column_name as "Column", nulls as "Trips" from silver.null_counts where nulls > 0 order by nulls desc, 1
+        - title: Columns that changed from one file to the next
           table: |
-            select parse_filename(_source) as "File", len(added) as "Columns added", len(removed) as "Removed", len(renamed) as "Renamed"
+            select parse_filename(_source) as "File", len(added) as "Added", len(removed) as "Removed", len(renamed) as "Renamed"
             from bronze.trips_drift order by _source
