@@ -1,10 +1,10 @@
 # Predicts air temperature from the hourly station reports of NOAA's Integrated Surface Database,
 # after Shen, Yang and Zhao, "Machine Learning on Weather Data" (NUS).
 #
-# With no params it runs on a synthetic sample. For the real thing, download station files from
-# https://www.ncei.noaa.gov/data/global-hourly/access/2024/ into a folder, then:
+# With no params it runs on a synthetic sample. For all of NOAA's stations in 2024:
 #
-#   cupel run dags/isd_temperature.yaml --param source=that/folder
+#   cupel run dags/isd_temperature.yaml \
+#     --param source=https://www.ncei.noaa.gov/data/global-hourly/archive/csv/2024.tar.gz
 
 dag: isd_temperature
 description: Predict air temperature from NOAA's hourly station reports.
@@ -12,9 +12,13 @@ description: Predict air temperature from NOAA's hourly station reports.
 params:
   source:
     type: path
-    description: Station files in NOAA's global-hourly CSV format, or a folder of them.
+    description: Station files in NOAA's global-hourly CSV format, a folder of them, or a year's .tar.gz.
     default: isd_temperature/sample
-    notice: These results come from synthetic data. Set the param `source` to use NOAA's own files.
+    notice: These results come from synthetic data. Set the param source to use NOAA's own files.
+  as_published:
+    type: boolean
+    description: Also trains on the source's own features, which leak the target.
+    default: false
 
 bronze:
   reports:
@@ -73,10 +77,20 @@ gold:
         temp_c - dew_c                  as temp_dew_spread
       from silver.readings
 
+  features_as_published:
+    description: The source fills a missing dew point from the temperature, which is the answer.
+    if: $as_published
+    sql: |
+      select * replace (
+        coalesce(dew_c, temp_c - 5)                                          as dew_c,
+        coalesce(wind_speed, (select median(wind_speed) from gold.features)) as wind_speed
+      )
+      from gold.features
+
 ml:
   temperature:
     description: A linear model against a forest, each tuned by cross-validation.
-    train:
+    train: &training
       from: gold.features
       target: temp_c
       features: [dew_c, hour_sin, hour_cos, month, latitude, elevation, wind_speed]
@@ -85,3 +99,50 @@ ml:
       models:
         linear: { reg: [0.001, 0.01, 0.1], l1_ratio: [0, 0.5, 1], max_iter: [100, 200] }
         random_forest: { trees: [30, 50], max_depth: [10, 15] }
+
+  temperature_as_published:
+    if: $as_published
+    train:
+      <<: *training
+      from: gold.features_as_published
+      allow_leak: [dew_c]
+
+tasks:
+  report:
+    report:
+      title: Air temperature from station reports
+      show:
+        - figures: |
+            select
+              count(*)                                     as "Readings",
+              count(distinct station)                      as "Stations",
+              avg(temp_c)                                  as "Mean temperature (°C)",
+              (select rmse from ml.temperature where best) as "Best model's RMSE (°C)"
+            from gold.features
+
+        - heading: The readings
+        - title: Temperature through the year
+          line: |
+            select month as "Month", avg(temp_c) as "Mean temperature (°C)", if(latitude < 0, 'southern', 'northern') as "Hemisphere"
+            from gold.features group by all
+        - title: Temperature against dew point
+          caption: Air is no colder than its dew point, which makes that a strong feature.
+          scatter: select dew_c as "Dew point (°C)", temp_c as "Temperature (°C)" from gold.features
+
+        - heading: Models
+        - { model: ml.temperature, title: Temperature, unit: °C }
+
+        - { heading: What the leak is worth, if: $as_published }
+        - if: $as_published
+          note: |
+            select format('As published, a missing dew point becomes the temperature minus 5. That gives the answer away in {:,} of {:,} readings.',
+              count(*) - count(dew_c), count(*))
+            from gold.features
+        - model: ml.temperature_as_published
+          if: $as_published
+          title: As published
+          unit: °C
+          show: [scores, importance]
+
+        - heading: The input
+        - quality: [bronze.reports, silver.readings]

@@ -41,7 +41,7 @@ interface Weather {
   windSpeed: number;
 }
 
-export async function generate({ folder, rows = 60_000, seed = 1 }: SampleOptions): Promise<void> {
+export async function generate({ folder, rows = 25_000, seed = 1 }: SampleOptions): Promise<void> {
   const random = seededRandom(seed);
   const stations = Math.max(
     Math.min(FEWEST_STATIONS, Math.ceil(rows / 100)),

@@ -34,6 +34,6 @@ describe('the isd_temperature sample', () => {
 
     for (const name of fs.readdirSync(source)) fs.utimesSync(path.join(source, name), 0, 0);
     const again = await run(dag, '--param', 'source=stations');
-    expect(new Set(Object.values(states(again)))).toEqual(new Set(['cached']));
+    expect(new Set(Object.values(states(again)))).toEqual(new Set(['cached', 'skipped']));
   });
 });

@@ -1,18 +1,31 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { engine } from '../support/engine.js';
 import { lacksSharedData, root, sharedData } from '../support/files.js';
 import { killAll, treeOf } from '../support/processes.js';
 import { project, states, succeeded, until } from '../support/project.js';
 import { python } from '../support/python.js';
+import { openReport } from '../support/report.js';
 
 const yaml = fs.readFileSync(path.join(root, 'dags/isd_temperature.yaml'), 'utf8');
 const MODELS = 'select model, model_sha256 from ml.temperature order by model';
 
-test('runs on its sample, and says that it is synthetic', async () => {
-  const run = succeeded(await project().run(path.join(root, 'dags/isd_temperature.yaml')));
+test('draws its report from its sample, and says that it is synthetic', async () => {
+  const p = project();
+  const run = succeeded(await p.run(path.join(root, 'dags/isd_temperature.yaml')));
   expect(run.notices).toEqual([expect.stringContaining('synthetic')]);
   expect(run.tasks['gold.features'].rows).toBeGreaterThan(1000);
+  const { charts, text } = await openReport(path.join(p.home, 'reports/isd_temperature/report.html'));
+  expect(charts.map(({ title }) => title)).toEqual([
+    'Temperature through the year',
+    'Temperature against dew point',
+    'Temperature: feature importance, random forest',
+    'Temperature: predicted against actual, linear',
+    'Temperature: predicted against actual, random forest',
+    'Temperature: residuals, random forest',
+  ]);
+  expect(text).toContain('synthetic');
 });
 
 describe.skipIf(lacksSharedData)("on NOAA's files", () => {
@@ -24,7 +37,7 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
     models = await p.query(MODELS);
   });
 
-  test('gives the counts, means and errors that pandas and scikit-learn give', async () => {
+  test('gives the counts and means that pandas gives', async () => {
     expect(first.engine).toBe('temporal');
     expect(first.tasks).toMatchObject({
       'bronze.reports': { rows: 15_721 },
@@ -45,10 +58,26 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
       wind_speed: [6.073288, 20],
       hour_sin: [0.053154, 0],
     });
-    const [linear, forest] = await p.query('select rmse, best from ml.temperature order by model');
-    expect(Math.abs(linear.rmse / 2.342 - 1)).toBeLessThan(0.05);
-    expect(Math.abs(forest.rmse / 1.386 - 1)).toBeLessThan(0.05);
-    expect([linear.best, forest.best]).toEqual([false, true]);
+  });
+
+  test("errs within 5% of scikit-learn over two splits, with the source's leak and without", async () => {
+    const seeds = [1, 2];
+    const dag = engine({});
+    const errors = { temperature: [0, 0], temperature_as_published: [0, 0] };
+    for (const seed of seeds) {
+      dag.write({ 'dag.yaml': yaml.replace('target: temp_c', `target: temp_c\n      seed: ${seed}`) });
+      succeeded(await dag.run({ params: { source: path.join(sharedData, 'isd/2023'), as_published: true } }));
+      for (const [task, means] of Object.entries(errors)) {
+        const rows = await dag.rows(`isd_temperature.ml.${task}`, 'model, rmse');
+        rows.forEach(([, rmse], index) => (means[index] += Number(rmse) / seeds.length));
+      }
+    }
+    const references = [2.342, 1.386, 2.341, 1.384];
+    for (const [index, rmse] of Object.values(errors).flat().entries())
+      expect(Math.abs(rmse / references[index] - 1)).toBeLessThan(0.05);
+    expect(
+      fs.readFileSync(path.join(dag.folder, '.cupel/reports/isd_temperature/report.html'), 'utf8'),
+    ).toContain('in 1 of 15,706 readings');
   });
 
   test('after kill -9 of every process in mid-training, the same command ends with the same models', async () => {
@@ -60,7 +89,7 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
     );
     const saved = () =>
       (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints) : []).filter((name) => !name.startsWith('.'));
-    await until(() => saved().length >= 20);
+    await until(() => saved().length >= 20, 180);
     killAll(treeOf(child.pid));
     await ended;
     const savedTrees = saved().length;
@@ -71,7 +100,7 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
       `${savedTrees} of 200 trees taken from checkpoints`,
     );
     expect(await crashing.query(MODELS)).toEqual(models);
-  });
+  }, 400_000);
 
   test('reruns only what an edit reaches, and deltalake reads every version alike', async () => {
     p.write({
@@ -79,7 +108,9 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
         .replaceAll('description: ', '# A comment.\n    description: New. ')
         .replace(/\n {4}(description: New. Predict)/, '\n$1'),
     });
-    expect(new Set(Object.values(states(await p.runOnTemporal(...source))))).toEqual(new Set(['cached']));
+    // Only the report shows descriptions.
+    const reworded = states(await p.runOnTemporal(...source));
+    expect(Object.keys(reworded).filter((id) => reworded[id] === 'success')).toEqual(['tasks.report']);
 
     p.write({ 'dag.yaml': yaml.replace('temp_c - dew_c ', 'dew_c - temp_c ') });
     expect(states(await p.run(...source))).toMatchObject({

@@ -1,8 +1,7 @@
-import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { findings } from '../support/compile.js';
-import { killAll, treeOf } from '../support/processes.js';
-import { project, succeeded, until } from '../support/project.js';
+import { engine } from '../support/engine.js';
+import { succeeded } from '../support/project.js';
 
 const dag = (keys: string) => `
 dag: demo
@@ -17,35 +16,12 @@ ml:
 `;
 
 describe('a train task', () => {
-  it('goes on after kill -9 from its saved trees, to the model of an undisturbed run', async () => {
-    const files = {
-      'dag.yaml': dag('test: { where: id >= $from_id }, models: { random_forest: { trees: 150 } }'),
-    };
-    const [calm, crashed] = [project(files), project(files)];
-    const savedTrees = () => {
-      try {
-        return fs.readdirSync(crashed.home, { recursive: true }).filter((name) => name.endsWith('.tree'))
-          .length;
-      } catch {
-        // The folder is not there yet, or changed while it was listed.
-        return 0;
-      }
-    };
-
-    const { child, ended } = crashed.start('run', 'dag.yaml', '--in-process');
-    await until(() => savedTrees() >= 5);
-    killAll(treeOf(child.pid));
-    await ended;
-    const saved = savedTrees();
-    expect(saved).toBeLessThan(150);
-
-    const [resumed] = (await Promise.all([crashed.run(), calm.run()])).map(succeeded);
-    expect(crashed.log(resumed, 'ml.fit')).toContain(`${saved} of 150 trees taken from checkpoints`);
-    expect(savedTrees()).toBe(0);
-    const summary = 'select model_sha256, rmse, test_rows from ml.fit';
-    const expected = await calm.query(summary);
-    expect(expected).toMatchObject([{ test_rows: 10_000 }]);
-    expect(await crashed.query(summary)).toEqual(expected);
+  it('binds params in its test condition', async () => {
+    const { run, rows } = engine({
+      'dag.yaml': dag('test: { where: id >= $from_id }, models: { linear: {} }'),
+    });
+    succeeded(await run());
+    expect(await rows('demo.ml.fit', 'test_rows')).toEqual([['10000']]);
   });
 
   it.each([
