@@ -85,11 +85,13 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
     const { child, ended } = crashing.start('run', 'dag.yaml', ...source);
     const checkpoints = path.join(
       crashing.home,
-      'lake/isd_temperature/_work/ml.temperature/checkpoints/trees',
+      'lake/isd_temperature/_work/ml.temperature/checkpoints/in-flight',
     );
     const saved = () =>
-      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints) : []).filter((name) => !name.startsWith('.'));
-    await until(() => saved().length >= 20, 180);
+      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints, { recursive: true }) : []).filter((name) =>
+        name.endsWith('.tree'),
+      );
+    await until(() => saved().length >= 20);
     killAll(treeOf(child.pid));
     await ended;
     const savedTrees = saved().length;
@@ -100,7 +102,7 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
       `${savedTrees} of 200 trees taken from checkpoints`,
     );
     expect(await crashing.query(MODELS)).toEqual(models);
-  }, 400_000);
+  });
 
   test('reruns only what an edit reaches, and deltalake reads every version alike', async () => {
     p.write({
