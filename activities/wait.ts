@@ -3,7 +3,7 @@ import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { glob } from 'tinyglobby';
 import { millisecondsOf } from '../schemas/duration.js';
-import type { WaitSpec } from '../schemas/operators/wait.js';
+import { DEFAULT_EVERY, type WaitSpec } from '../schemas/operators/wait.js';
 import { bindCondition, holds } from './engine/conditions.js';
 import { NO_TABLES, type Operator, type Task } from './operator.js';
 import { escapeInUrl, webUrl } from './url.js';
@@ -26,7 +26,7 @@ export const wait: Operator<WaitSpec> = {
 };
 
 function everyMs({ spec }: Task<WaitSpec>): number {
-  return Math.max(1, millisecondsOf(spec.every ?? '10s'));
+  return Math.max(1, millisecondsOf(spec.every ?? DEFAULT_EVERY));
 }
 
 /** Temporal's timers tick about once a second, so a faster pace is kept by looking several times in one step. */

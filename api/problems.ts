@@ -1,5 +1,5 @@
 // Every error as an HTTP answer.
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import type { FastifyError, FastifySchemaValidationError } from 'fastify';
 import { ConflictError, UnknownRunError } from '../client/errors.js';
 import { BrokenDag, UnknownDag } from '../schemas/catalog.js';

@@ -1,4 +1,4 @@
-import { type Static, type TSchema, Type } from '@sinclair/typebox';
+import { type Static, type TSchema, Type } from '#typebox';
 import type { Client } from '@temporalio/client';
 import type { FastifyInstance } from 'fastify';
 import { cupelOn } from '../client/cupel.js';

@@ -3,11 +3,13 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
+import { check } from './check.js';
 import { medallion } from './medallion.js';
 import type { Race, Result } from './race.js';
 import { boosting, forest } from './trees.js';
 
 const races: Record<string, Race> = {
+  check,
   forest,
   boosting,
   medallion: medallion(1),

@@ -6,13 +6,13 @@ import { policyKeys, TaskDefinition } from '../schemas/dag-file.js';
 import { traitsOf } from '../schemas/operators/index.js';
 import type { PlanTask } from '../schemas/plan.js';
 import type { DeclaredTask } from './declarations.js';
-import { type Diagnostic, errorAt, type Place, placeIn } from './diagnostics.js';
+import { type Diagnostic, errorAt, type Place, placesIn } from './diagnostics.js';
 import type { Names } from './names.js';
 import { policyOf } from './policy.js';
 import type { ReadText } from './read-text.js';
 import { roleAt } from './roles.js';
 import { factsOf } from './sql-facts.js';
-import { parseSql } from './sql-parser.js';
+import { parseSql, type SqlNode } from './sql-parser.js';
 import { mapTexts, templatesIn, valueAt } from './templates.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
@@ -29,7 +29,7 @@ export interface CompiledTask extends PlanTask {
   /** Where it first depends on each parent. */
   edges: Map<string, Place>;
   /** Every text of the definition, in written order. */
-  snippets: (Snippet & { path: Path; role?: Role })[];
+  snippets: (Snippet & { path: Path; role?: Role; tree?: SqlNode })[];
   placeOfKey: (path: Path) => Place;
   hasErrors: boolean;
 }
@@ -76,7 +76,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     const sqlFile = path.isAbsolute(text) ? text : path.join(path.dirname(file), text);
     try {
       const sql = read(sqlFile);
-      return { text: sql, placeOf: (index) => placeIn(sqlFile, sql, index) };
+      return { text: sql, placeOf: placesIn(sqlFile, sql) };
     } catch (error) {
       complain(placeOf(0), `Cannot read ${sqlFile}: ${(error as Error).message}`);
       return undefined;
@@ -91,7 +91,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     if (!snippet) return undefined;
     const { text, placeOf } = snippet;
     const templates = templatesIn(text);
-    const kept = { text, placeOf, path: at, role };
+    const kept: CompiledTask['snippets'][number] = { text, placeOf, path: at, role };
     snippets.push(kept);
 
     if (role === undefined) {
@@ -118,6 +118,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));
       if (!GATE_KEYS.includes(String(at[0]))) alwaysRuns ??= facts.volatile;
       kept.text = sql.text;
+      kept.tree = sql.tree;
       return [sql.text, sql.digest];
     }
     return [text, text];

@@ -1,6 +1,5 @@
 import path from 'node:path';
-import { Type } from '@sinclair/typebox';
-import { DagFile } from '../schemas/dag-file.js';
+import { type DagFile, DEFAULT_NOTIFY_ON } from '../schemas/dag-file.js';
 import { type Plan, PLAN_FORMAT, type PlanTask } from '../schemas/plan.js';
 import { type CompiledTask, compileTask } from './compile-task.js';
 import { declareNotify, declareTasks } from './declarations.js';
@@ -33,8 +32,6 @@ export interface Draft {
 /** Temporal refuses a payload of 2 MiB, and a Plan travels as one. */
 const MAX_PLAN_BYTES = 1_900_000;
 
-const ParamsOnly = Type.Object({ params: DagFile.properties.params });
-
 /** Turns a DAG file into a Plan, or throws `InvalidDag` with all that is wrong. Runs nothing and writes nothing. */
 export async function compile(
   file: string,
@@ -46,7 +43,7 @@ export async function compile(
   const written = source.data as DagFile;
 
   // Params come first, because the rest is checked with their values filled in.
-  stopOnErrors(validate(ParamsOnly, written, source));
+  stopOnErrors(validate('ParamsOnly', written, source));
   const given = { values: options.params, folder: options.paramsFolder ?? folder };
   const { params, standIns, notices, diagnostics } = bindParams(written.params ?? {}, given, source, folder);
   const values = new Map(Object.entries(params).map(([name, { value }]) => [`params.${name}`, value]));
@@ -58,7 +55,7 @@ export async function compile(
 
   const restsOnStandIn = ({ path }: { path: (string | number)[] }): boolean =>
     standIns.some((name) => source.spelling(path)?.includes(`params.${name}`));
-  const misfits = validate(DagFile, filled, source).filter((misfit) => !restsOnStandIn(misfit));
+  const misfits = validate('DagFile', filled, source).filter((misfit) => !restsOnStandIn(misfit));
   if (misfits.length > 0) stopOnErrors([...diagnostics, ...misfits]);
 
   const undeclared: Diagnostic[] = [];
@@ -86,7 +83,10 @@ export async function compile(
     params,
     notices,
     schedule: await compileSchedule(written, notifier ? [...sorted, notifier] : sorted, compilation),
-    notify: notifier && { on: [filled.notify?.on ?? 'failed'].flat(), task: withoutPlaces(notifier) },
+    notify: notifier && {
+      on: [filled.notify?.on ?? DEFAULT_NOTIFY_ON].flat(),
+      task: withoutPlaces(notifier),
+    },
     tasks: sorted.map(withoutPlaces),
   };
   if (Buffer.byteLength(JSON.stringify(plan)) > MAX_PLAN_BYTES) {

@@ -18,7 +18,7 @@ export interface DeclaredTask {
 }
 
 /** DuckDB would take these for its own catalogs or schemas. */
-const RESERVED_DAG_NAMES: string[] = [
+export const RESERVED_DAG_NAMES: string[] = [
   'main',
   'temp',
   'system',
@@ -69,9 +69,8 @@ export function declareTasks(
           complain([...path, other], `A task cannot have both ${one} and ${other}.`);
       }
 
-      const namesake = tasks.find(
-        (task) => task.operator === 'report' && operator === 'report' && task.path[1] === name,
-      );
+      const namesake =
+        operator === 'report' && tasks.find((task) => task.operator === 'report' && task.path[1] === name);
       if (namesake) complain(path, `${namesake.id} already writes ${name}.html. Rename one of them.`);
 
       const tables = suffixesOf(operator, definition).map((suffix) => id + suffix);

@@ -15,10 +15,27 @@ export interface Diagnostic extends Place {
   param?: string;
 }
 
-export function placeIn(file: string, text: string, offset: number): Place {
-  const before = text.slice(0, offset).split('\n');
-  const excerpt = text.split('\n')[before.length - 1]?.replace(/\r$/, '') ?? '';
-  return { file, line: before.length, column: (before.at(-1)?.length ?? 0) + 1, excerpt };
+/** Gives the place of any offset in a file's text. */
+export function placesIn(file: string, text: string): (offset?: number) => Place {
+  const lines = text.split('\n');
+  const starts = [0];
+  for (const line of lines) starts.push(starts.at(-1)! + line.length + 1);
+
+  return (wanted = 0) => {
+    const offset = Math.max(0, Math.min(wanted, text.length));
+    let [index, beyond] = [0, lines.length];
+    while (beyond - index > 1) {
+      const middle = (index + beyond) >> 1;
+      if (starts[middle]! <= offset) index = middle;
+      else beyond = middle;
+    }
+    return {
+      file,
+      line: index + 1,
+      column: offset - starts[index]! + 1,
+      excerpt: lines[index]!.replace(/\r$/, ''),
+    };
+  };
 }
 
 export function errorAt(place: Place, message: string): Diagnostic {

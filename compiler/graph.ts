@@ -8,17 +8,18 @@ export function sortGraph<Task extends Node>(tasks: Task[]): { sorted: Task[]; c
   const byId = new Map(tasks.map((task) => [task.id, task]));
   const sorted = new Set<Task>();
   const cycles: string[][] = [];
-  const trail: string[] = [];
+  const trail = new Set<string>();
 
   function visit(task: Task | undefined): void {
     if (!task || sorted.has(task)) return;
-    if (trail.includes(task.id)) {
-      cycles.push([...trail.slice(trail.indexOf(task.id)), task.id]);
+    if (trail.has(task.id)) {
+      const ids = [...trail];
+      cycles.push([...ids.slice(ids.indexOf(task.id)), task.id]);
       return;
     }
-    trail.push(task.id);
+    trail.add(task.id);
     for (const parent of task.parents) visit(byId.get(parent));
-    trail.pop();
+    trail.delete(task.id);
     sorted.add(task);
   }
 

@@ -1,5 +1,4 @@
 import type { Plan, PlanTask } from '../schemas/plan.js';
-import { RunInput } from '../schemas/run-input.js';
 import { suggest } from '../schemas/suggest.js';
 import type { CompileRequest } from '../schemas/temporal.js';
 import { compile, type CompileOptions } from './compile.js';
@@ -13,7 +12,7 @@ export async function planRun(
   request: CompileRequest,
   options: Omit<CompileOptions, 'params'> = {},
 ): Promise<{ plan: Plan; warnings: Diagnostic[] }> {
-  const [misfit] = misfitsOf(RunInput, request.input, "A run's input");
+  const [misfit] = misfitsOf('RunInput', request.input, "A run's input");
   if (misfit) throw new InvalidInput(misfit.path.join('.'), misfit.message);
   const { params = {}, select = [], force } = request.input;
 

@@ -1,6 +1,12 @@
 import type { DagFile } from '../schemas/dag-file.js';
 import type { PlanTask } from '../schemas/plan.js';
-import type { Cron, PlanSchedule, ScheduleKeys } from '../schemas/schedule.js';
+import {
+  DEFAULT_CATCHUP,
+  DEFAULT_TIMEZONE,
+  type Cron,
+  type PlanSchedule,
+  type ScheduleKeys,
+} from '../schemas/schedule.js';
 import { suggest } from '../schemas/suggest.js';
 import { parseCron } from './cron.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
@@ -24,7 +30,7 @@ export async function compileSchedule(
   if (schedule === undefined) return undefined;
   const isShort = typeof schedule === 'string';
   const keys: ScheduleKeys = isShort ? { cron: schedule } : schedule;
-  const { catchup = 'none', params = {}, paused = false } = keys;
+  const { catchup = DEFAULT_CATCHUP, params = {}, paused = false } = keys;
 
   function complain(message: string, ...path: string[]): undefined {
     const place = source.placeOfValue(isShort ? ['schedule'] : ['schedule', ...path]);
@@ -58,7 +64,7 @@ export async function compileSchedule(
     if (user) complain(`${user.id} uses the interval, which only a cron can give a scheduled run.`, 'after');
   }
 
-  const timezone = (await read('timezone', zoneNamed)) ?? 'UTC';
+  const timezone = (await read('timezone', zoneNamed)) ?? DEFAULT_TIMEZONE;
   const cron = await read('cron', (text) => parseCron(text, timezone));
   const start = await read('start', (text) => isoOf(instantOf(text, 'start', timezone)));
   const end = await read('end', (text) => isoOf(instantOf(text, 'end', timezone)));

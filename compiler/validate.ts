@@ -1,19 +1,17 @@
 // Checks data against the DAG schema, and words Ajv's findings for people.
-import type { TSchema } from '@sinclair/typebox';
-import { Ajv, type ErrorObject } from 'ajv';
+import { createRequire } from 'node:module';
+import type { ErrorObject, ValidateFunction } from 'ajv';
+import { CHECKED, type Checked } from '../schemas/checked.js';
 import { suggest } from '../schemas/suggest.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
 import { schemaAt } from './roles.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
-const ajv = new Ajv({
-  allErrors: true,
-  verbose: true,
-  strict: false,
-  validateSchema: false,
-  meta: false,
-  code: { optimize: false },
-});
+/** Ajv's code for each schema. The build writes it, since that takes longer than all the rest of a check. */
+const validators = createRequire(import.meta.url)('../packed/validators.cjs') as Record<
+  Checked,
+  ValidateFunction
+>;
 
 const TYPE_WORDS: Record<string, string> = {
   string: 'text',
@@ -40,20 +38,21 @@ const atValue = (path: Path): Spot => ({ path, part: 'value' });
 const misfit = (spot: Spot, message: string): Misfit => ({ ...spot, message });
 
 export function validate(
-  schema: TSchema,
+  schema: Checked,
   data: unknown,
   source: YamlSource,
 ): (Diagnostic & { path: Path })[] {
-  return [...misfitsOf(schema, data, 'The file', source), ...respeltNumbers(schema, data, source)].map(
-    ({ path, part, message }) => ({
-      ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
-      path,
-    }),
-  );
+  return [
+    ...misfitsOf(schema, data, 'The file', source),
+    ...respeltNumbers(CHECKED[schema], data, source),
+  ].map(({ path, part, message }) => ({
+    ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
+    path,
+  }));
 }
 
 /** Where text would do as well as a number, YAML's turning 1.10 into 1.1 or 007 into 7 would pass unnoticed. */
-function respeltNumbers(schema: TSchema, data: unknown, source: YamlSource, path: Path = []): Misfit[] {
+function respeltNumbers(schema: object, data: unknown, source: YamlSource, path: Path = []): Misfit[] {
   if (data !== null && typeof data === 'object') {
     return Object.entries(data).flatMap(([key, value]) =>
       respeltNumbers(schema, value, source, [...path, Array.isArray(data) ? Number(key) : key]),
@@ -67,8 +66,8 @@ function respeltNumbers(schema: TSchema, data: unknown, source: YamlSource, path
 }
 
 /** `whole` is what to call the data itself. */
-export function misfitsOf(schema: TSchema, data: unknown, whole: string, source?: YamlSource): Misfit[] {
-  const check = ajv.compile(schema);
+export function misfitsOf(schema: Checked, data: unknown, whole: string, source?: YamlSource): Misfit[] {
+  const check = validators[schema];
   if (check(data)) return [];
   // These only repeat that a schema inside or around them failed.
   const errors = (check.errors ?? []).filter(

@@ -9,9 +9,9 @@ import {
   type Pair,
   parseDocument,
   visit,
-} from 'yaml';
-import type { YAMLError } from 'yaml';
-import { errorAt, InvalidDag, type Place, placeIn, stopOnErrors } from './diagnostics.js';
+} from '#yaml';
+import type { YAMLError } from '#yaml';
+import { errorAt, InvalidDag, type Place, placesIn, stopOnErrors } from './diagnostics.js';
 import type { ReadText } from './read-text.js';
 
 /** The way to a value: keys and list positions. */
@@ -28,8 +28,7 @@ export interface YamlSource {
 }
 
 export function loadYaml(file: string, read: ReadText): YamlSource {
-  let text = '';
-  const at = (offset = 0): Place => placeIn(file, text, offset);
+  let at = placesIn(file, '');
   const attempt = <Value>(action: () => Value): Value => {
     try {
       return action();
@@ -43,7 +42,8 @@ export function loadYaml(file: string, read: ReadText): YamlSource {
     }
   };
 
-  text = attempt(() => read(file));
+  const text = attempt(() => read(file));
+  at = placesIn(file, text);
   const document = attempt(() =>
     parseDocument(text, { merge: true, prettyErrors: false, logLevel: 'silent' }),
   );
@@ -51,26 +51,28 @@ export function loadYaml(file: string, read: ReadText): YamlSource {
   const problems = [...document.errors, ...document.warnings].slice(0, 1);
   stopOnErrors(problems.map((problem) => errorAt(at(problem.pos[0]), explain(problem, at(problem.pos[0])))));
 
-  const anchors = new Set<string>();
+  const anchors = new Map<string, Node>();
+  const targets = new Map<Node, Node | undefined>();
   visit(document, {
     Node(_, node) {
-      if (!isAlias(node)) return void (node.anchor && anchors.add(node.anchor));
-      if (anchors.has(node.source)) return;
+      if (!isAlias(node)) return void (node.anchor && anchors.set(node.anchor, node));
+      if (anchors.has(node.source)) return void targets.set(node, anchors.get(node.source));
       const message = `No anchor &${node.source} comes before this. If it is text that begins with *, put it in quotes.`;
       throw new InvalidDag([errorAt(at(node.range?.[0]), message)]);
     },
   });
 
+  const find = finderIn(document, targets);
   return {
     data: attempt(
       () => JSON.parse(JSON.stringify(document.toJS({ maxAliasCount: 10_000 }) ?? null)) as unknown,
     ),
     placeOfKey(path) {
-      const { key, value } = find(document, path);
+      const { key, value } = find(path);
       return at((key ?? value)?.range?.[0]);
     },
     placeOfValue(path, index) {
-      const { key, value } = find(document, path);
+      const { key, value } = find(path);
       if (index !== undefined && isScalar(value) && value.range) {
         const body = value.type?.startsWith('BLOCK') ? text.indexOf('\n', value.range[0]) : value.range[0];
         return at(offsetOfCharacter(text, body, String(value.value), index));
@@ -78,7 +80,7 @@ export function loadYaml(file: string, read: ReadText): YamlSource {
       return at((value ?? key)?.range?.[0]);
     },
     spelling(path) {
-      const { value } = find(document, path);
+      const { value } = find(path);
       return isScalar(value) ? value.source : undefined;
     },
   };
@@ -95,28 +97,43 @@ function explain({ code, message }: YAMLError, { excerpt }: Place): string {
   return `${message}.`;
 }
 
-/** The deepest node on a path, through aliases and merge keys. */
-function find(document: Document, path: Path): { key?: Node; value?: Node } {
+interface Found {
+  key?: Node;
+  value?: Node;
+}
+
+/** Finds the deepest node on a path, through merge keys and aliases. `targets` has what each alias stands for. */
+function finderIn(document: Document, targets: Map<Node, Node | undefined>): (path: Path) => Found {
   const resolve = (node: unknown): Node | undefined =>
-    isAlias(node) ? node.resolve(document) : isNode(node) ? node : undefined;
+    isNode(node) ? (targets.get(node) ?? node) : undefined;
+  // A section may have thousands of keys.
+  const indexes = new Map<Node, Map<unknown, Pair>>();
 
   function pairIn(node: Node | undefined, name: string): Pair | undefined {
     if (isSeq(node)) return node.items.map((item) => pairIn(resolve(item), name)).find(Boolean);
     if (!isMap(node)) return undefined;
-    const named = (text: string): Pair | undefined =>
-      node.items.find(({ key }) => isScalar(key) && (key.source === text || key.value === text));
-    return named(name) ?? pairIn(resolve(named('<<')?.value), name);
+    const pairs =
+      indexes.get(node) ??
+      new Map(
+        node.items.flatMap((pair) =>
+          isScalar(pair.key) ? [[pair.key.source ?? pair.key.value, pair] as const] : [],
+        ),
+      );
+    indexes.set(node, pairs);
+    return pairs.get(name) ?? pairIn(resolve(pairs.get('<<')?.value), name);
   }
 
-  let found: { key?: Node; value?: Node } = { value: resolve(document.contents) };
-  for (const step of path) {
-    const next = isSeq(found.value)
-      ? { key: null, value: found.value.items[Number(step)] }
-      : pairIn(found.value, String(step));
-    if (!next) break;
-    found = { key: resolve(next.key), value: resolve(next.value) };
-  }
-  return found;
+  return (path) => {
+    let found: Found = { value: resolve(document.contents) };
+    for (const step of path) {
+      const next = isSeq(found.value)
+        ? { key: null, value: found.value.items[Number(step)] }
+        : pairIn(found.value, String(step));
+      if (!next) break;
+      found = { key: resolve(next.key), value: resolve(next.value) };
+    }
+    return found;
+  };
 }
 
 /** YAML changes only the white space and quoting of a text, so its other characters can be matched in turn. */

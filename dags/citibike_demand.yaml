@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/dag.schema.json
 # Predicts how many Citi Bike trips start at each station in each hour, after Achanta, Kumar,
 # Goyal and Mehra, "NYC Citi Bike Hourly Demand Prediction".
 #

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/dag.schema.json
 # A country's climate, from the daily observations of NOAA's Global Historical Climatology Network,
 # after Fuad and Birkelid, "NOAA GHCN Project Using Spark Medallion Architecture" (University of Stavanger).
 #

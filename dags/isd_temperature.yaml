@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/dag.schema.json
 # Predicts air temperature from the hourly station reports of NOAA's Integrated Surface Database,
 # after Shen, Yang and Zhao, "Machine Learning on Weather Data" (NUS).
 #

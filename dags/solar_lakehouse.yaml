@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/dag.schema.json
 # Joins the hourly energy, weather and air quality of Australian solar farms, flags every row, and predicts the energy,
 # after the PV Lakehouse project (https://github.com/xuanquangIT/dlh-pv).
 #

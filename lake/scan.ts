@@ -39,6 +39,9 @@ export async function scanTable(store: Store, data: TableData): Promise<string> 
   return scanFiles(data.columns, await localFiles(store, data));
 }
 
+/** The statement that last made each catalog, schema and view. A check mounts tables in one session for every task. */
+const madeIn = new WeakMap<Session, Map<string, string>>();
+
 /** Shows tables to SQL as `dag.section.name`, and those of `homeDag` also as `section.name`. */
 export async function mountTables(
   session: Session,
@@ -46,14 +49,24 @@ export async function mountTables(
   homeDag: string,
   tables: TableData[],
 ): Promise<void> {
-  const attach = (dag: string): Promise<unknown> =>
-    session.run(`attach if not exists ':memory:' as ${quoteName(dag)}`);
+  const made = madeIn.get(session) ?? new Map<string, string>();
+  madeIn.set(session, made);
+  async function make(name: string, statement: string): Promise<void> {
+    if (made.get(name) !== statement) await session.run(statement);
+    made.set(name, statement);
+  }
+  const attach = (dag: string): Promise<void> =>
+    make(dag, `attach if not exists ':memory:' as ${quoteName(dag)}`);
+
   await attach(homeDag);
-  await session.run(`use ${quoteName(homeDag)}`);
+  await make('', `use ${quoteName(homeDag)}`);
   for (const data of tables) {
     const [dag = '', section] = data.table.split('.');
     await attach(dag);
-    await session.run(`create schema if not exists ${quoteTable(`${dag}.${section}`)}`);
-    await session.run(`create or replace view ${quoteTable(data.table)} as ${await scanTable(store, data)}`);
+    await make(`${dag}.${section}`, `create schema if not exists ${quoteTable(`${dag}.${section}`)}`);
+    await make(
+      data.table,
+      `create or replace view ${quoteTable(data.table)} as ${await scanTable(store, data)}`,
+    );
   }
 }

@@ -12,6 +12,8 @@ import { identify, lowest, tune, type Tuned } from './search.js';
 import { setAside } from './set-aside.js';
 import { splitRows, type Test, type Validation } from './split.js';
 
+export const DEFAULT_FOLDS = 3;
+
 export interface Progress {
   done: number;
   total: number;
@@ -70,7 +72,7 @@ export async function train(data: Dataset, options: TrainOptions): Promise<Train
   const split = splitRows(
     data,
     options.test,
-    options.validate ?? (hasChoice ? { folds: 3 } : undefined),
+    options.validate ?? (hasChoice ? { folds: DEFAULT_FOLDS } : undefined),
     seed,
     options.sample,
   );

@@ -1,12 +1,6 @@
 // The pieces from which the DAG file's schema is made. Each yields JSON Schema and a TypeScript type.
-import {
-  type SchemaOptions,
-  type Static,
-  type TArray,
-  type TObject,
-  type TProperties,
-} from '@sinclair/typebox';
-import { type TSchema, type TString, type TUnsafe, Type } from '@sinclair/typebox';
+import { type SchemaOptions, type Static, type TArray, type TObject, type TProperties } from '#typebox';
+import { type TSchema, type TString, type TUnsafe, Type } from '#typebox';
 import { DURATION } from './duration.js';
 
 /**

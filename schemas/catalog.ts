@@ -1,5 +1,5 @@
 // The DAGs that a worker serves.
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Param } from './dag-file.js';
 import type { PlanFor } from './temporal.js';
 

@@ -1,4 +1,4 @@
-import { type Static, type TOptional, Type } from '@sinclair/typebox';
+import { type Static, type TOptional, Type } from '#typebox';
 import {
   Choice,
   Code,
@@ -22,7 +22,9 @@ export const SECTIONS = ['bronze', 'silver', 'gold', 'ml', 'tasks'] as const;
 const Description = Type.String({ description: 'For people. Changing it reruns nothing.' });
 
 export const Param = Keys({
-  type: Choice(['string', 'integer', 'number', 'boolean', 'date', 'path', 'list']),
+  type: Choice(['string', 'integer', 'number', 'boolean', 'date', 'path', 'list'], {
+    description: 'What a value must be.',
+  }),
   default: Type.Optional(Type.Unknown({ description: 'Without one, every run must give the param.' })),
   description: Type.Optional(Description),
   notice: Type.Optional(
@@ -121,11 +123,13 @@ export const TaskDefinition = Keys({
 
 const Section = Type.Optional(Named(Name, TaskDefinition, { description: 'Tasks by name.' }));
 
+export const DEFAULT_NOTIFY_ON = ['failed'];
+
 const Notify = Keys(
   {
     on: Type.Optional(
       OneOrMany(Choice(['success', 'failed', 'cancelled']), {
-        default: ['failed'],
+        default: DEFAULT_NOTIFY_ON,
         description: 'The endings to report.',
       }),
     ),

@@ -1,4 +1,4 @@
-import { type Static, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
+import { type Static, type TSchema, type TUnsafe, Type } from '#typebox';
 import { Code, ColumnName, Identifier, Keys, Named, OneOrMany } from './building-blocks.js';
 
 export type Bounds = Record<string, [number | null, number | null]>;

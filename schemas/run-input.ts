@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Keys } from './building-blocks.js';
 
 export const Interval = Keys(

@@ -1,5 +1,5 @@
 // A run's status, as the commands, the client and the HTTP API give it.
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Choice } from './building-blocks.js';
 import { Interval } from './run-input.js';
 import { DECISIONS, FINAL_TASK_STATES, OPEN_TASK_STATES, RUN_STATES } from './run.js';

@@ -1,19 +1,22 @@
 // The `schedule` key, as it is written and as a Plan has it.
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Choice, Either, exactlyOneOf, Keys, OneOrMany, Pattern } from './building-blocks.js';
 
 const CATCHUPS = ['none', 'latest', 'all'] as const;
 const OVERLAPS = ['skip', 'buffer_one', 'buffer_all', 'cancel_other', 'allow_all'] as const;
 
+export const DEFAULT_TIMEZONE = 'UTC';
+export const DEFAULT_CATCHUP = 'none';
+
 const CronText = Type.String({ description: 'Minute, hour, day, month and weekday, as in Unix cron.' });
 
 const ScheduleKeys = Keys({
   cron: Type.Optional(CronText),
-  timezone: Type.Optional(Type.String({ default: 'UTC', description: 'Such as Europe/Paris.' })),
+  timezone: Type.Optional(Type.String({ default: DEFAULT_TIMEZONE, description: 'Such as Europe/Paris.' })),
   start: Type.Optional(Type.String({ description: 'No interval begins before this date or time.' })),
   end: Type.Optional(Type.String({ description: 'No interval ends after this date or time.' })),
   catchup: Type.Optional(
-    Choice(CATCHUPS, { default: 'none', description: 'Which missed ticks are made up for.' }),
+    Choice(CATCHUPS, { default: DEFAULT_CATCHUP, description: 'Which missed ticks are made up for.' }),
   ),
   overlap: Type.Optional(
     Choice(OVERLAPS, { description: 'What a tick does while the run of an earlier one is open.' }),

@@ -34,7 +34,8 @@ export function suggest(wrong: string, choices: readonly string[]): string {
     const sameEnd = plain(choice).split('.').at(-1) === plain(wrong).split('.').at(-1);
     return Math.min(distance(plain(wrong), plain(choice)), sameEnd ? 1 : Infinity);
   };
-  const [nearest] = choices.toSorted((a, b) => gapTo(a) - gapTo(b));
+  const gaps = choices.map(gapTo);
+  const nearest = choices[gaps.indexOf(Math.min(...gaps))];
   if (nearest === undefined) return '';
   const tolerance = wrong.length < 4 ? 1 : wrong.length < 9 ? 2 : 3;
   if (gapTo(nearest) <= tolerance) return ` Did you mean ${nearest}?`;

@@ -34,6 +34,10 @@ await whenChanged('dist/.compiled', sources, () => {
   run(process.execPath, [at('node_modules/typescript/bin/tsc')]);
 });
 
+await whenChanged('dist/.packed', ['schemas', 'scripts/pack.js', 'package-lock.json'], async () => {
+  await (await import('./pack.js')).pack();
+});
+
 await whenChanged('dist/.bundled', ['workflows', 'schemas', 'package-lock.json'], async () => {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const { code } = await bundleWorkflowCode({

@@ -71,8 +71,11 @@ export async function traceDag(
       },
     };
     const trace = async (sql: string): Promise<Relation> => {
-      const parsed = await parseSql(sql, 'query');
-      return 'tree' in parsed ? traceQuery(nodeAt(parsed.tree, 'node'), setting) : opaque(graph);
+      const known = task.snippets.find(({ role, text }) => role === 'query' && text === sql);
+      const parsed = known ?? (await parseSql(sql, 'query'));
+      return 'tree' in parsed && parsed.tree
+        ? traceQuery(nodeAt(parsed.tree, 'node'), setting)
+        : opaque(graph);
     };
 
     const rows = task.hasErrors ? undefined : rowsOf(task, tasks);

@@ -1,6 +1,7 @@
 // Records that cannot be read: kept on disk as they turn up, and limited by `max_rejects`.
 import fs from 'node:fs/promises';
 import { quoteName, quotePath } from '../../lake/sql-text.js';
+import { DEFAULT_MAX_REJECTS } from '../../schemas/operators/ingest.js';
 import { TaskError } from '../operator.js';
 import { plural } from '../wording.js';
 import { sqlType, type WantedColumn } from './columns.js';
@@ -57,7 +58,7 @@ export function rejectLog(file: string, source: string, columns: WantedColumn[])
 export function checkRejects(
   { source, count, examples }: RejectLog,
   rows: number,
-  limit: number | string = '50%',
+  limit: number | string = DEFAULT_MAX_REJECTS,
 ): void {
   const records = rows + count;
   if (count <= (typeof limit === 'number' ? limit : (parseFloat(limit) * records) / 100)) return;

@@ -3,7 +3,7 @@ import { type Column, visibleType } from '../../lake/columns.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
 import type { Feature } from '../../ml/dataset.js';
 import type { Test } from '../../ml/split.js';
-import type { TrainSpec } from '../../schemas/operators/train.js';
+import { DEFAULT_TEST_SHARE, type TrainSpec } from '../../schemas/operators/train.js';
 import { suggest } from '../../schemas/suggest.js';
 import { TaskError } from '../operator.js';
 
@@ -19,8 +19,6 @@ export interface Selection {
 
 /** What a model takes and gives. The outline of a `train` task's table carries it, as there is no model yet to ask. */
 export type Signature = Pick<Selection, 'target' | 'classType' | 'features'>;
-
-const DEFAULT_TEST_SHARE = 0.2;
 
 export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
   function find(role: string, name: string): Column {

@@ -3,7 +3,7 @@ import { quoteTable } from '../../lake/sql-text.js';
 import { searchesOf } from '../../ml/grid.js';
 import type { Validation } from '../../ml/split.js';
 import { problemOf, type Progress, train as trainModels } from '../../ml/train.js';
-import type { TrainSpec } from '../../schemas/operators/train.js';
+import { DEFAULT_SEED, type TrainSpec } from '../../schemas/operators/train.js';
 import { type Operator, TaskError } from '../operator.js';
 import { plural } from '../wording.js';
 import { threadsFor } from './budget.js';
@@ -15,7 +15,6 @@ import type { TrainFacts } from './published.js';
 import { recordModels } from './records.js';
 import { emptyTables, writeTables } from './tables.js';
 
-const DEFAULT_SEED = 42;
 /** The most test rows that `T_test` keeps for each model. Scores are always over all of them. */
 const TEST_SAMPLE_ROWS = 200_000;
 

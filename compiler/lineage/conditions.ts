@@ -75,10 +75,24 @@ function shifted(value: Value): { shape: number; sign: number } {
   return { shape: base.shape, sign: (operation === '+' ? 1 : -1) * signOf(amount) };
 }
 
+const knownFixed = new WeakMap<Value, boolean>();
+
 /** Made of constants and params alone. */
 export function isFixed(value: Value): boolean {
-  const { kind, inputs } = origin(value);
-  return kind === 'constant' || (kind === 'row' && inputs.every((input) => isFixed(input.value)));
+  // Deepest first and each once, since a value may pass through thousands of tasks.
+  const open = [value];
+  for (let last = open.at(-1); last; last = open.at(-1)) {
+    const isDerived = last.kind === 'row' || last.kind === 'copy';
+    const inputs = isDerived ? last.inputs.map((input) => input.value) : [];
+    const unknown = inputs.find((input) => !knownFixed.has(input));
+    if (unknown) open.push(unknown);
+    else
+      knownFixed.set(
+        open.pop()!,
+        isDerived ? inputs.every((input) => knownFixed.get(input)) : last.kind === 'constant',
+      );
+  }
+  return knownFixed.get(value)!;
 }
 
 /** An amount is taken to be positive unless it is written otherwise. */

@@ -1,4 +1,4 @@
-import { type Static, type TOptional, type TString, type TUnsafe, Type } from '@sinclair/typebox';
+import { type Static, type TOptional, type TString, type TUnsafe, Type } from '#typebox';
 import { exactlyOneOf, Keys, Named, Pattern, Scalar } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
 

@@ -1,11 +1,15 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Choice, ColumnName, Either, Keys, Named, OneOrMany, Pattern } from '../building-blocks.js';
 import { Headers } from './http.js';
 import { type OperatorTraits, ROW_KEYS } from './traits.js';
 
+export const DEFAULT_MAX_REJECTS = '50%';
+
 const ColumnType = Choice(['text', 'integer', 'double', 'boolean', 'date', 'timestamp']);
 
-const Format = Choice(['csv', 'fixed', 'json', 'parquet'], { description: 'By default as each file shows.' });
+const Format = Choice(['csv', 'fixed', 'json', 'parquet'], {
+  description: 'The kind of file. By default as each file shows.',
+});
 
 const DateFormat = Pattern(
   '^([^%]|%-?[YymdHIMS]|%[fpbBaAz%])+$',
@@ -13,7 +17,7 @@ const DateFormat = Pattern(
 );
 
 const Column = Keys({
-  type: ColumnType,
+  type: { ...ColumnType, description: 'A record whose value is not of this type is rejected.' },
   at: Type.Optional(
     Type.Array(Type.Integer({ minimum: 1 }), {
       minItems: 2,
@@ -54,7 +58,10 @@ const schema = Keys(
     ),
     format: Type.Optional(Format),
     infer: Type.Optional(
-      Type.Boolean({ description: 'In place of columns: give each the narrowest type that loses nothing.' }),
+      Type.Boolean({
+        default: false,
+        description: 'In place of columns: give each the narrowest type that loses nothing.',
+      }),
     ),
     columns: Type.Optional(
       Named(ColumnName, Either(ColumnType, Column), {
@@ -73,7 +80,7 @@ const schema = Keys(
         Type.Integer({ minimum: 0 }),
         Pattern('^(100|[0-9]{1,2}(\\.[0-9]+)?)%$', 'a count, or a share such as 5%'),
         {
-          default: '50%',
+          default: DEFAULT_MAX_REJECTS,
           description: 'More unreadable records than this in any one file fail the task.',
         },
       ),

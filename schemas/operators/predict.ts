@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Code, Keys } from '../building-blocks.js';
 import { type OperatorTraits, ROW_KEYS } from './traits.js';
 

@@ -1,4 +1,4 @@
-import { type Static, type TOptional, type TString, Type } from '@sinclair/typebox';
+import { type Static, type TOptional, type TString, Type } from '#typebox';
 import { Choice, Code, Either, exactlyOneOf, Keys, OneOrMany } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
 

@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Identifier, Keys, Name, Named } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
 

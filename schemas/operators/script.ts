@@ -1,4 +1,4 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Either, Identifier, Keys, Named } from '../building-blocks.js';
 import { type OperatorTraits, ROW_KEYS } from './traits.js';
 

@@ -1,8 +1,11 @@
-import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
+import { type Static, type TOptional, type TSchema, type TUnsafe, Type } from '#typebox';
 import { Code, Keys, OneOrMany } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
 
-/** One value, or a list of values to try. */
+export const DEFAULT_SEED = 42;
+export const DEFAULT_TEST_SHARE = 0.2;
+
+/** One value, or a list of values to try. Its default is the learner's, which scripts/reference.js looks up. */
 function Tunable(value: TSchema, description: string): TOptional<TUnsafe<number | number[]>> {
   return Type.Optional(OneOrMany(value, { description }) as TUnsafe<number | number[]>);
 }
@@ -11,25 +14,24 @@ const Count = Type.Integer({ minimum: 1 });
 
 const linear = Keys(
   {
-    reg: Tunable(
-      Type.Number({ minimum: 0 }),
-      'The strength of the penalty. By default 0: plain least squares.',
-    ),
-    l1_ratio: Tunable(Type.Number({ minimum: 0, maximum: 1 }), 'From 0, ridge (the default), to 1, lasso.'),
-    max_iter: Tunable(Count, 'The most steps that the solver takes. By default 1000.'),
+    reg: Tunable(Type.Number({ minimum: 0 }), 'The strength of the penalty. With 0, plain least squares.'),
+    l1_ratio: Tunable(Type.Number({ minimum: 0, maximum: 1 }), 'From 0, ridge, to 1, lasso.'),
+    max_iter: Tunable(Count, 'The most steps that the solver takes.'),
   },
   { description: 'An elastic net on standardised features.' },
 );
 
+const max_depth = Tunable(Count, 'The most cuts from the root of a tree to a leaf.');
+
 const max_bins = Tunable(
   Type.Integer({ minimum: 2, maximum: 255 }),
-  'The most groups that the values of a feature are put in. By default 255.',
+  'The most groups that the values of a feature are put in.',
 );
 
 const decision_tree = Keys(
   {
-    max_depth: Tunable(Count, 'By default 10.'),
-    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 1.'),
+    max_depth,
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf.'),
     max_bins,
   },
   { description: 'One tree, grown on all rows and features.' },
@@ -38,18 +40,18 @@ const decision_tree = Keys(
 const logistic = Keys(
   {
     ...linear.properties,
-    reg: Tunable(Type.Number({ minimum: 0 }), 'The strength of the penalty. By default 0.0001.'),
+    reg: Tunable(Type.Number({ minimum: 0 }), 'The strength of the penalty.'),
   },
   { description: 'Logistic regression on standardised features, for two classes or more.' },
 );
 
 const kmeans = Keys(
   {
-    k: Tunable(Type.Integer({ minimum: 2 }), 'How many clusters. By default 8.'),
-    restarts: Tunable(Count, 'How many starts are tried. By default 10.'),
-    max_iter: Tunable(Count, 'The most steps from one start. By default 300.'),
+    k: Tunable(Type.Integer({ minimum: 2 }), 'How many clusters.'),
+    restarts: Tunable(Count, 'How many starts are tried.'),
+    max_iter: Tunable(Count, 'The most steps from one start.'),
     standardise: Type.Optional(
-      Type.Boolean({ description: 'Whether every number is given the same spread. By default true.' }),
+      Type.Boolean({ description: 'Whether every number is given the same spread.' }),
     ),
   },
   { description: 'Groups the rows into clusters. It takes no target.' },
@@ -57,9 +59,9 @@ const kmeans = Keys(
 
 const random_forest = Keys(
   {
-    trees: Tunable(Count, 'By default 50.'),
-    max_depth: Tunable(Count, 'By default 15.'),
-    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 1.'),
+    trees: Tunable(Count, 'How many trees are grown.'),
+    max_depth,
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf.'),
     max_bins,
     max_features: Tunable(Count, 'How many features each cut tries. By default a third, rounded up.'),
   },
@@ -70,16 +72,16 @@ const Share = Type.Number({ exclusiveMinimum: 0, maximum: 1 });
 
 const gradient_boosting = Keys(
   {
-    rounds: Tunable(Count, 'By default 100.'),
-    learning_rate: Tunable(Share, 'The share of each tree that is added to the model. By default 0.1.'),
-    max_depth: Tunable(Count, 'By default 6.'),
-    min_leaf: Tunable(Count, 'The fewest rows in a leaf. By default 20.'),
+    rounds: Tunable(Count, 'How many times a tree is added.'),
+    learning_rate: Tunable(Share, 'The share of each tree that is added to the model.'),
+    max_depth,
+    min_leaf: Tunable(Count, 'The fewest rows in a leaf.'),
     max_bins,
-    subsample: Tunable(Share, 'The share of rows that each round learns from. By default 1.'),
+    subsample: Tunable(Share, 'The share of rows that each round learns from.'),
     max_features: Tunable(Count, 'How many features each cut tries. By default all.'),
     patience: Tunable(
       Type.Integer({ minimum: 0 }),
-      'Stops after this many rounds without improvement on held-out rows. By default 0: never.',
+      'Stops after this many rounds without improvement on held-out rows. With 0, never.',
     ),
   },
   { description: 'A sum of trees, each fitted to the errors of those before it.' },
@@ -91,7 +93,9 @@ const test = Keys(
       Type.Number({
         minimum: 0,
         exclusiveMaximum: 1,
-        description: 'By default 0.2, or 0 for kmeans. With 0, all rows are fitted.',
+        default: DEFAULT_TEST_SHARE,
+        description:
+          'The share of rows to test on. With 0, which is the default for kmeans, all rows are fitted.',
       }),
     ),
     by: Type.Optional(
@@ -104,14 +108,22 @@ const test = Keys(
 
 const validate = Keys(
   {
-    folds: Type.Optional(Type.Integer({ minimum: 2, maximum: 100 })),
-    share: Type.Optional(Type.Number({ exclusiveMinimum: 0, exclusiveMaximum: 1 })),
+    folds: Type.Optional(
+      Type.Integer({ minimum: 2, maximum: 100, description: 'Cross-validates in this many folds.' }),
+    ),
+    share: Type.Optional(
+      Type.Number({
+        exclusiveMinimum: 0,
+        exclusiveMaximum: 1,
+        description: 'Validates once, on this share of the rows.',
+      }),
+    ),
   },
   {
     minProperties: 1,
     maxProperties: 1,
     description:
-      'How settings are compared, on the rows outside the test. By default 3 folds, if there is a choice.',
+      'How settings are compared, on the rows outside the test. By default in folds, if there is a choice.',
   },
 );
 
@@ -135,7 +147,7 @@ const schema = Keys(
       Type.Number({
         exclusiveMinimum: 0,
         maximum: 1,
-        description: 'Learns from this seeded share of the rows outside the test. By default 1.',
+        description: 'Learns from this seeded share of the rows outside the test, not from all.',
       }),
     ),
     allow_leak: Type.Optional(
@@ -143,7 +155,7 @@ const schema = Keys(
         description: 'Features that may be computed from the target, or it from them.',
       }),
     ),
-    seed: Type.Optional(Type.Integer({ description: 'Decides every random draw. By default 42.' })),
+    seed: Type.Optional(Type.Integer({ default: DEFAULT_SEED, description: 'Decides every random draw.' })),
     models: Type.Optional(
       Keys(
         {

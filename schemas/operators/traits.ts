@@ -1,4 +1,4 @@
-import type { TSchema } from '@sinclair/typebox';
+import type { TSchema } from '#typebox';
 import type { TriggerRule } from '../trigger-rules.js';
 
 /** What the compiler and the scheduler must know of an operator. */

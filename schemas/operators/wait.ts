@@ -1,6 +1,8 @@
-import { type Static, Type } from '@sinclair/typebox';
+import { type Static, Type } from '#typebox';
 import { Code, Duration, Either, exactlyOneOf, Keys } from '../building-blocks.js';
 import type { OperatorTraits } from './traits.js';
+
+export const DEFAULT_EVERY = '10s';
 
 const schema = Keys(
   {
@@ -18,7 +20,10 @@ const schema = Keys(
       }),
     ),
     every: Type.Optional(
-      Duration({ default: '10s', description: 'The time between two looks at a file, URL or query.' }),
+      Duration({
+        default: DEFAULT_EVERY,
+        description: 'The time between two looks at a file, URL or query.',
+      }),
     ),
   },
   {
