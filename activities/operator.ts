@@ -78,6 +78,8 @@ export interface Task<Spec = unknown> {
   folder: string;
   /** Set during `outline`. `writeRows` and `writeTable` then only work out the columns. */
   isOutline?: boolean;
+  /** Set in a dry run, in which `split` must change nothing and fetch nothing. */
+  isDryRun?: boolean;
   /** CUPEL_HOME. */
   home: string;
   /** Given to an operator that `seesRun`. */
@@ -124,6 +126,9 @@ export class TaskError extends Error {
     this.about = about;
   }
 }
+
+/** In a dry run, what cannot be known without doing the work. The message follows "may run because". */
+export class Unforeseeable extends Error {}
 
 /** A foreseen failure that may pass, and so spends a retry. The message is all the user sees. */
 export class AttemptError extends Error {

@@ -18,7 +18,7 @@ import { sqlValuesOf, valueOf } from './variables.js';
 /** What the worker lends to a step. */
 export interface Surroundings extends Pick<
   Task,
-  'home' | 'store' | 'scratch' | 'budget' | 'log' | 'progress'
+  'home' | 'store' | 'scratch' | 'budget' | 'log' | 'progress' | 'isDryRun'
 > {
   /** Starts the task's timeout afresh. */
   beginPart(): void;
@@ -111,6 +111,7 @@ export async function withTask<Result>(
       paths,
       folder: path.dirname(run.file),
       home: surroundings.home,
+      isDryRun: surroundings.isDryRun,
       overview: run.overview,
       runTime: run.time,
       force: task.forced === true,

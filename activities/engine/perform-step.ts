@@ -12,7 +12,6 @@ import {
 import { type FinishedPart, NO_TABLES, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
-import { holds } from './conditions.js';
 import {
   MissingTable,
   openInputs,
@@ -23,8 +22,17 @@ import {
 } from './open-task.js';
 import { dropPieces, finishPart, type ItemPart, mustRedo, splitTask, type Work } from './parts.js';
 import { publish, unite } from './publish.js';
-import { hasVersions, type LastTime, readLastTime } from './receipt.js';
-import { valueOf } from './variables.js';
+import type { LastTime } from './receipt.js';
+import {
+  type Done,
+  doneKey,
+  fingerprintOf,
+  isRuledOut,
+  reasonToRun,
+  recall,
+  RULED_OUT,
+  standingOutcome,
+} from './standing.js';
 
 /** What a `start` step leaves for the steps that follow it. */
 interface PartList {
@@ -34,14 +42,7 @@ interface PartList {
   inputs: TableRefs;
 }
 
-/** What a task did in one run. It is why a reset or a retry repeats no side effect. */
-interface Done {
-  fingerprint: string;
-  outcome: Outcome;
-}
-
 const MAX_ERRANDS = 1000;
-const MOST_PARTS_NAMED = 20;
 
 export async function performStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
   const { step, task } = given;
@@ -59,23 +60,9 @@ export async function performStep(given: StepRequest, surroundings: Surroundings
   return withTask(request, inputs ?? [], surroundings, async (taskFor) => {
     if (!inputs) return { askAgainIn: operator.sensor?.everyMs(taskFor()) };
     if (step.kind === 'describe') return { outcome: await describe(operator, taskFor) };
-    if (
-      step.kind === 'start' &&
-      task.definition.if !== undefined &&
-      !(await holds(taskFor(), String(taskFor().definition.if)))
-    ) {
-      return { outcome: { state: 'skipped', rows: null, tables: {}, notes: ['its `if` is not true'] } };
-    }
+    if (step.kind === 'start' && (await isRuledOut(taskFor()))) return { outcome: RULED_OUT };
 
-    const recipe = digest(
-      task.digest,
-      task.uses.map((name) => valueOf(name, request.run)),
-    );
-    const last = await readLastTime(taskFor(), task.writes.length > 0);
-    const previous = last?.isWhole && last.receipt.recipe === recipe ? last.parts : [];
-    const reusable = new Map(mustRedo(request) ? [] : previous.map(({ key, piece }) => [key, piece]));
-    const work: Work = { request, surroundings, taskFor, operator, recipe, previous, reusable };
-
+    const { work, last } = await recall({ request, surroundings, taskFor, operator });
     if (step.kind === 'start')
       return start(work, last, Object.fromEntries(inputs.map(({ table, ref }) => [table, ref])));
     if (step.kind === 'work') {
@@ -102,12 +89,7 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
   if (sensor && !(await sensor.isReady(taskFor()))) return { askAgainIn: sensor.everyMs(taskFor()) };
 
   const toDo = parts.flatMap(({ key }, index) => (reusable.has(key) ? [] : index));
-  const names =
-    toDo.length < parts.length ? toDo.slice(0, MOST_PARTS_NAMED).map((index) => parts[index]?.name) : [];
-  const share = parts.length > 1 ? ` (${toDo.length} of ${plural(parts.length, 'part')})` : '';
-  log.info(
-    `Running because ${reasonToRun(work, last)}${share}${names.length > 0 ? `: ${names.join(', ')}` : ''}.`,
-  );
+  log.info(`Running because ${reasonToRun(work, last, parts)}.`);
   const errands = operator.errand ? parts.flatMap(({ item }) => operator.errand?.(taskFor(item)) ?? []) : [];
   if (errands.length > MAX_ERRANDS)
     throw new TaskError(`One task can start ${plural(MAX_ERRANDS, 'run')} at most.`);
@@ -118,44 +100,10 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
   return { split: { list, parts: toDo.length, ...(errands.length > 0 && { errands }) } };
 }
 
-async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
+export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
   const { tables } = (await operator.outline?.({ ...taskFor(), isOutline: true })) ?? NO_TABLES;
   const refs = Object.fromEntries(unite(tables).map(({ table, columns }) => [table, { columns }]));
   return { state: 'skipped', rows: null, tables: refs, notes: [] };
-}
-
-function reasonToRun({ request, recipe }: Work, last: LastTime | undefined): string {
-  if (request.task.forced) return 'the run is forced';
-  if (request.task.alwaysRuns) return request.task.alwaysRuns;
-  if (!last) return 'it has no earlier result of its own';
-  if (!last.isWhole) return 'something that it made was removed or rewritten';
-  return last.receipt.recipe === recipe
-    ? 'its input changed'
-    : 'its definition or a value that it uses changed';
-}
-
-function fingerprintOf({ recipe }: Work, parts: ItemPart[]): string {
-  return digest(
-    recipe,
-    parts.map(({ key }) => key),
-  );
-}
-
-/** The outcome of earlier work, if that is just what this step would do. */
-async function standingOutcome(
-  work: Work,
-  last: LastTime | undefined,
-  parts: ItemPart[],
-): Promise<Outcome | undefined> {
-  const { request, surroundings } = work;
-  const fingerprint = fingerprintOf(work, parts);
-  const isCurrent = last?.isWhole && last.receipt.fingerprint === fingerprint;
-  if (isCurrent && (!mustRedo(request) || last.receipt.run.key === request.run.key))
-    return { ...last.outcome, state: 'cached' };
-  const done = mustRedo(request) ? await readRecord<Done>(surroundings.store, doneKey(request)) : undefined;
-  const stands =
-    done?.fingerprint === fingerprint && (await hasVersions(surroundings.store, done.outcome.tables));
-  return stands ? { ...done.outcome, state: 'cached' } : undefined;
 }
 
 async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
@@ -188,8 +136,4 @@ async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
 
 function listKey(request: StepRequest, list: string): string {
   return `${workFolder(request)}/lists/${list}.json`;
-}
-
-function doneKey(request: StepRequest): string {
-  return `${workFolder(request)}/done/${digest(request.run.key)}.json`;
 }

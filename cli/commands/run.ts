@@ -1,7 +1,13 @@
 import type { ExitCode } from '../exit.js';
 import { type InputFlags, inputOf } from '../input-flags.js';
-import { type EngineFlags, runHere } from '../run-here.js';
+import type { EngineFlags } from '../run-here.js';
 
-export function run(file: string, flags: InputFlags & EngineFlags): Promise<ExitCode> {
-  return runHere(file, inputOf(flags), flags);
+export async function run(
+  file: string,
+  flags: InputFlags & EngineFlags & { dryRun?: boolean },
+): Promise<ExitCode> {
+  const act = flags.dryRun
+    ? (await import('../dry-run.js')).dryRun
+    : (await import('../run-here.js')).runHere;
+  return act(file, inputOf(flags), flags);
 }

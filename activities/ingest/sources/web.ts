@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { digest } from '../../../lake/digest.js';
 import { readRecord, writeRecord } from '../../../lake/store.js';
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
-import { AttemptError, type Task, TaskError } from '../../operator.js';
+import { AttemptError, type Task, TaskError, Unforeseeable } from '../../operator.js';
 import { type Call, exchange, headersOf, mayPass } from '../../request.js';
 import { webUrl } from '../../url.js';
 import { copiesFolder, withCopies } from './copies.js';
@@ -34,6 +34,7 @@ export async function findOnWeb(entry: string, task: Task<IngestSpec>): Promise<
   const { store } = task;
   const url = webUrl(entry, 'A URL under from');
   const name = nameOf(entry, url, task);
+  if (task.isDryRun) throw new Unforeseeable(`only its server knows whether ${name} has changed`);
   const folder = copiesFolder(task, name);
   const [key, copy] = [`${folder}/download.json`, `${folder}/download`];
   const headers = headersOf(task.spec.request_headers);
