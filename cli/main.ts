@@ -44,9 +44,18 @@ function declareCommands(): Command {
     .enablePositionalOptions()
     .exitOverride();
 
+  program
+    .command('init')
+    .description('start a project, from sample data or from a file of your own')
+    .argument('[folder]', 'where to put it', '.')
+    .option('--from <file>', 'a CSV, JSON or Parquet file to draft the DAG for')
+    .option('--target <column>', 'the column of that file to predict')
+    .action(lazily(async () => (await import('./commands/init.js')).init));
+
   takingInput(program.command('run'))
     .description('run a DAG to its end, picking up an interrupted run')
     .argument('<file>', 'the DAG file')
+    .option('--dry-run', 'say which tasks would run and why, and run nothing')
     .option('--in-process', 'run without a Temporal server')
     .option('--json', 'print the result as JSON')
     .action(lazily(async () => (await import('./commands/run.js')).run));
@@ -57,6 +66,13 @@ function declareCommands(): Command {
     .argument('<files...>', 'the DAG files')
     .option('--json', 'print the findings as JSON')
     .action(lazily(async () => (await import('./commands/check.js')).check));
+
+  program
+    .command('graph')
+    .description("draw a DAG's tasks and what each waits for")
+    .argument('<file>', 'the DAG file')
+    .addOption(new Option('--format <format>', 'how to draw it').choices(['text', 'mermaid']).default('text'))
+    .action(lazily(async () => (await import('./commands/graph.js')).graph));
 
   program
     .command('lineage')
