@@ -31,7 +31,8 @@ function schemas() {
 
 /** The compiler fills in params before it checks, which an editor cannot. So a template may stand for any value but a map. */
 function forEditors(schema, takesTemplates = true) {
-  const { description, default: usual, 'x-role': _role, 'x-expected': _expected, ...rules } = schema;
+  const standard = Object.entries(schema).filter(([keyword]) => !keyword.startsWith('x-'));
+  const { description, default: usual, ...rules } = Object.fromEntries(standard);
   const inner = (child) => forEditors(child, takesTemplates);
   if (rules.properties) rules.properties = mapValues(rules.properties, inner);
   for (const key of ['items', 'additionalProperties'])

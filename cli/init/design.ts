@@ -49,7 +49,7 @@ export async function designModel(survey: Survey, targetName: string): Promise<D
   const first = dates.find(({ name }) => !NOT_AN_EVENT.test(name));
   const time = first && (await ordersRows(survey, first, target, classSizes?.length)) ? first : undefined;
   const derived: Design['derived'] = [];
-  for (const date of dates) derived.push(...(await partsOf(survey, date, date === time)));
+  for (const date of dates) derived.push(...(await partsOf(survey, date, time !== undefined)));
 
   const features = [...usable.filter(({ kind }) => kind !== 'time'), ...derived].map(({ name }) => name);
   if (features.length === 0) {
@@ -168,8 +168,8 @@ async function ordersRows(
 }
 
 /** Those that vary. A test on later rows would meet years that no training row has. */
-async function partsOf(survey: Survey, date: Profile, isTestOrder: boolean): Promise<Design['derived']> {
-  const parts = [...(isTestOrder ? [] : ['year']), 'month', 'weekday', 'hour'];
+async function partsOf(survey: Survey, date: Profile, isTestLater: boolean): Promise<Design['derived']> {
+  const parts = [...(isTestLater ? [] : ['year']), 'month', 'weekday', 'hour'];
   const counts = parts.map((part) => `count(distinct ${part}(${date.value})) as "${part}"`);
   const distinct = await ask<Record<string, number>>(survey, `select ${counts.join(', ')} from data`);
   return parts

@@ -23,6 +23,9 @@ const scalar = (text: string): string =>
     ? JSON.stringify(text)
     : stringify(text, { lineWidth: 0, blockQuote: false }).trimEnd();
 
+/** A header still matches, as spaces do not count in one. */
+const untemplated = (text: string): string => text.replaceAll('${{', '$ {{');
+
 /** `source` is the data file's path from the DAG file. */
 export function draftDag(design: Design, source: string, description?: string): string {
   const { target, classSizes, time } = design;
@@ -100,7 +103,9 @@ function dagName(file: string): string {
 function columnsKey({ columns, isDeclarable }: Design): string[] {
   if (!isDeclarable) return ['infer: true'];
   const form = ({ name, header, type }: Profile): string =>
-    nameKey(name) === nameKey(header) ? type : `{ type: ${type}, aliases: ${JSON.stringify(header)} }`;
+    nameKey(name) === nameKey(header)
+      ? type
+      : `{ type: ${type}, aliases: ${JSON.stringify(untemplated(header))} }`;
   return ['columns:', ...columns.map((column) => `  ${scalar(column.name)}: ${form(column)}`)];
 }
 
@@ -116,17 +121,13 @@ function listed(items: Selected[]): string[] {
 }
 
 function cleanQuery({ columns, isDeclarable, inSql }: Design): string[] {
-  const select = ({ name, inferredName, cleaning }: Profile): Selected => {
-    const raw = isDeclarable || inferredName === name ? inSql(name) : quoteName(inferredName);
+  const select = ({ name, inferredName, cleaning }: Profile, at: number): Selected => {
+    const inFile = /\p{Cc}|\$\{\{/u.test(inferredName) ? `#${at + 1}` : quoteName(inferredName);
+    const raw = isDeclarable || inferredName === name ? inSql(name) : inFile;
     const value = cleaning?.sql(raw) ?? raw;
     return { sql: value === inSql(name) ? value : `${value} as ${inSql(name)}`, why: cleaning?.why };
   };
-  if (!isDeclarable)
-    return [
-      'select',
-      ...listed(columns.map(select)).flatMap((item) => item.split(/\r?\n/)),
-      'from bronze.raw',
-    ];
+  if (!isDeclarable) return ['select', ...listed(columns.map(select)), 'from bronze.raw'];
   const cleaned = columns.filter(({ cleaning }) => cleaning).map(select);
   return cleaned.length > 0
     ? ['select * replace (', ...listed(cleaned), ')', 'from bronze.raw']
@@ -190,6 +191,6 @@ function warnings(design: Design): string[] {
   return [
     rows < FEW_ROWS && `With only ${plural(rows, 'row')}, the scores are rough.`,
     rarest < RARE_SHARE * (classSizes[0] ?? 0) &&
-      `The rarest class has only ${plural(rarest, 'row')}, so accuracy flatters. Look at recall and F1.`,
+      `The rarest class has only ${plural(rarest, 'row')}, so accuracy flatters. Look at AUC and the confusion matrix.`,
   ].filter((text) => text !== false);
 }

@@ -43,7 +43,7 @@ test('a new project runs to a report, and nothing is ever overwritten', async ()
 test('odd names keep their values, and useless columns are left out', async () => {
   const { run, rows, train, yaml } = await draft(
     csv(
-      'CustomerId,a-b,a b,2019,select,_source,prediction,null,"it\'s: #1 ""€""",Notes,Same,Power,When,Label,Order',
+      'CustomerId,a-b,a b,2019,select,_source,prediction,null,"it\'s: #1 ""€""",${{ env.HOME }} Notes,Same,Power,When,Label,Order',
       60,
       (i) => [
         ...[
@@ -84,7 +84,13 @@ test('odd names keep their values, and useless columns are left out', async () =
 
 test('a header with repeated and empty names, and a class of two rows', async () => {
   const { run, rows, train } = await draft(
-    csv(',x,x,Birth date,kind', 40, (i) => [i, i % 3, 10 + (i % 4), day(i), i < 2 ? 'rare' : 'usual']),
+    csv(',x,x,"Birth\n${{ date }}",kind', 40, (i) => [
+      i,
+      i % 3,
+      10 + (i % 4),
+      day(i),
+      i < 2 ? 'rare' : 'usual',
+    ]),
     'kind',
   );
   expect(train).toMatchObject({
