@@ -3,11 +3,11 @@ import type { RunSpec } from '../schemas/operators/run.js';
 import { NO_TABLES, type Operator } from './operator.js';
 
 export const run: Operator<RunSpec> = {
-  errand: ({ id, spec }) => ({
+  errand: ({ id, spec, partId }) => ({
     kind: 'run',
     dag: spec.dag,
     params: spec.params ?? {},
-    name: digest(id, spec).slice(0, 12),
+    name: digest(id, partId).slice(0, 12),
   }),
   work: () => Promise.resolve(NO_TABLES),
 };

@@ -13,10 +13,13 @@ const TIMER_TICK_MS = 1000;
 
 export const wait: Operator<WaitSpec> = {
   sensor: { everyMs, isReady },
-  errand({ spec }) {
+  errand({ spec, redact }) {
     if (spec.for !== undefined) return { kind: 'sleep', milliseconds: millisecondsOf(spec.for) };
     if (spec.approval === undefined) return undefined;
-    return { kind: 'approval', question: typeof spec.approval === 'string' ? spec.approval : undefined };
+    return {
+      kind: 'approval',
+      question: typeof spec.approval === 'string' ? redact(spec.approval) : undefined,
+    };
   },
   async outline(task) {
     if (task.spec.sql !== undefined) await bindCondition(task, task.spec.sql);

@@ -31,7 +31,7 @@ export function claimsOn(home: string, dag: string, purpose: string): Claims {
       let taken: string | undefined;
       for (const name of fs.readdirSync(folder)) {
         const { runId, pid, purpose: theirs } = CLAIM.exec(name)?.groups ?? {};
-        if (!runId || (await isStillThere(Number(pid)))) continue;
+        if (!runId || (await isAnothers(pid))) continue;
         if (!taken && theirs === purpose) {
           if (!tryRename(path.join(folder, name), own(runId))) continue;
           if (await freeSteps(client, runId)) taken = runId;
@@ -85,4 +85,9 @@ async function freeSteps(client: Client, workflowId: string): Promise<boolean> {
       await client.activity.fail({ workflowId, activityId }, lost).catch(() => undefined);
   }
   return true;
+}
+
+/** A restarted container gives its first process the id that the dead one had. */
+async function isAnothers(pid: string | undefined): Promise<boolean> {
+  return Number(pid) !== process.pid && (await isStillThere(Number(pid)));
 }

@@ -84,6 +84,6 @@ async function withoutTemporal({
   const status = await watch(running, interrupted);
   if (!interrupted.aborted) return status;
   await running.ended;
-  say('Interrupted. Finished work is kept: give the same command again to go on.');
+  say('Interrupted. The same command keeps finished tables, but runs shell and http tasks again.');
   return undefined;
 }

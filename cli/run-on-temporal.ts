@@ -82,7 +82,11 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
 }
 
 /** Comments and descriptions aside, so that mending one does not end an interrupted run. */
-function purposeOf({ file, params, tasks }: Plan, input: RunInput): string {
-  const essentials = tasks.map(({ definition, description, ...rest }) => rest);
-  return digest(file, params, essentials, { ...input, params: undefined });
+function purposeOf({ file, params, interval, notify, tasks }: Plan, input: RunInput): string {
+  const essentials = tasks.map(({ definition, description, ...rest }) => [
+    rest,
+    definition.if,
+    definition.for_each,
+  ]);
+  return digest(file, params, interval, notify, essentials, { ...input, params: undefined });
 }

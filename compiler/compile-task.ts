@@ -51,14 +51,20 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   const snippets: CompiledTask['snippets'] = [];
   const earlierErrors = diagnostics.length;
   const [reads, uses] = [new Set<string>(), new Set<string>()];
+  const inWork = new Set<string>();
   const traits = traitsOf(task.operator);
   let alwaysRuns = task.filled.cache === false ? 'it has cache: false' : traits.alwaysRuns;
 
   const complain = (place: Place, message: string): void => void diagnostics.push(errorAt(place, message));
 
-  function depend(found: ReturnType<Names['table']>, place: Place): void {
+  function note(names: Set<string>, name: string, key?: Path[number]): void {
+    names.add(name);
+    if (!GATE_KEYS.includes(String(key))) inWork.add(name);
+  }
+
+  function depend(found: ReturnType<Names['table']>, place: Place, key?: Path[number]): void {
     if ('problem' in found) return complain(place, found.problem);
-    if (found.table) reads.add(found.table);
+    if (found.table) note(reads, found.table, key);
     if (found.owner && !edges.has(found.owner)) edges.set(found.owner, place);
   }
 
@@ -69,7 +75,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   ): void {
     const problem = 'problem' in found ? found.problem : outOfPlace(found.variable, task, String(key));
     if (problem) complain(place(), problem);
-    else if ('variable' in found) uses.add(found.variable);
+    else if ('variable' in found) note(uses, found.variable, key);
   }
 
   function openSqlFile({ text, placeOf }: Snippet): Snippet | undefined {
@@ -114,7 +120,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
         );
       }
       const facts = factsOf(sql);
-      for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index));
+      for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index), at[0]);
       for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));
       if (!GATE_KEYS.includes(String(at[0]))) alwaysRuns ??= facts.volatile;
       kept.text = sql.text;
@@ -155,6 +161,7 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
     reads: [...reads],
     writes: task.tables.map((table) => names.inFull(table)),
     uses: [...uses],
+    gatesOnly: [...reads, ...uses].filter((name) => !inWork.has(name)),
     alwaysRuns,
     seesRun: traits.seesRun,
     policy: policyOf(task.filled, traits, compilation.taskCount),

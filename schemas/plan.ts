@@ -44,6 +44,8 @@ export interface PlanTask {
   writes: string[];
   /** The variables that it names, such as `params.source`. */
   uses: string[];
+  /** Those of `reads` and `uses` that only `if` and `for_each` name, and so no result depends on. */
+  gatesOnly: string[];
   /** Why it can never be cached, if so. */
   alwaysRuns?: string;
   seesRun?: boolean;

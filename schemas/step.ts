@@ -55,6 +55,8 @@ export interface StepRequest {
   task: PlanTask;
   /** What the run's own upstream tasks produced. */
   inputs: TableRefs;
+  /** What became of the parents whose tables it does not read. If one has since done other work, a retry runs this task again. */
+  after?: string;
   run: RunContext;
 }
 
@@ -62,6 +64,8 @@ export interface Outcome {
   state: 'success' | 'cached' | 'skipped';
   rows: number | null;
   tables: TableRefs;
+  /** Stands for the work that was done. */
+  fingerprint?: string;
   notes: string[];
 }
 

@@ -25,6 +25,8 @@ export interface Executor {
   close(): Promise<void>;
 }
 
+/** Node fires a longer one at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
@@ -77,7 +79,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
     const timer =
       policy.timeoutMs === undefined
         ? undefined
-        : setTimeout(timeOut, Math.min(policy.timeoutMs, 2 ** 31 - 1));
+        : setTimeout(timeOut, Math.min(policy.timeoutMs, LONGEST_TIMER_MS));
     signal.addEventListener('abort', stop);
 
     const budget = {

@@ -10,7 +10,7 @@ import type { PlanFor } from '../schemas/temporal.js';
 import type { Host } from '../workflows/host.js';
 import { contextOf, interpret, notify } from '../workflows/interpret.js';
 import { poll } from '../workflows/poll.js';
-import type { Executor } from './executor.js';
+import { type Executor, LONGEST_TIMER_MS } from './executor.js';
 
 export interface InProcessRun {
   status(): RunStatus;
@@ -53,7 +53,7 @@ export function runInProcess(
       now: Date.now,
       isCancelled: () => signal.aborted,
       sleep: (milliseconds) =>
-        setTimeout(Math.min(milliseconds, 2 ** 31 - 1), undefined, { signal }).catch(() => undefined),
+        setTimeout(Math.min(milliseconds, LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined),
       report: (id, taskStatus) => (tasks[id] = taskStatus),
       decision: () => Promise.resolve(undefined),
       recompile: () => Promise.resolve(undefined),
@@ -67,7 +67,10 @@ export function runInProcess(
           },
         }),
       async runDag(other, otherInput, { id, policy }) {
-        const limits = policy.timeoutMs === undefined ? [] : [AbortSignal.timeout(policy.timeoutMs)];
+        const limits =
+          policy.timeoutMs === undefined
+            ? []
+            : [AbortSignal.timeout(Math.min(policy.timeoutMs, LONGEST_TIMER_MS))];
         const { state, error } = await options.planFor(other, { input: otherInput, time: run.time }).then(
           (otherPlan) =>
             runInProcess(`${runId}.${id}`, otherPlan, otherInput, {

@@ -9,17 +9,18 @@ import {
 } from '../schemas/step.js';
 import { SKIPPED } from './errands.js';
 import type { Host } from './host.js';
-import { runTask } from './run-task.js';
+import { runTask, withParams } from './run-task.js';
 
 export interface TaskEnding {
   status: TaskStatus & { state: FinalTaskState };
   tables: TableRefs;
+  fingerprint?: string;
 }
 
 /** Runs a task and keeps its status. If it fails and asks to be held, waits for a person to say what next. */
 export async function attendTask(
   planned: PlanTask,
-  inputs: TableRefs,
+  { inputs, after }: Pick<StepRequest, 'inputs' | 'after'>,
   run: RunContext,
   host: Host,
 ): Promise<TaskEnding> {
@@ -37,6 +38,7 @@ export async function attendTask(
       return {
         status: { ...spent, state: outcome.state, rows: outcome.rows, notes: outcome.notes },
         tables: outcome.tables,
+        fingerprint: outcome.fingerprint,
       };
     if (failure?.kind === 'cancelled') return { status: { ...spent, state: 'cancelled' }, tables: {} };
     return { status: { ...spent, state: 'failed', error: failure?.message ?? null }, tables: {} };
@@ -51,8 +53,10 @@ export async function attendTask(
       awaits: undefined,
       startedAt: new Date(began).toISOString(),
     });
-    const reply = await runTask(requestFor(task, inputs, run), host, ({ attempt = 1, ...news }) =>
-      set({ ...news, attempts: Math.max(status.attempts, earlier + attempt) }),
+    const reply = await runTask(
+      { ...requestFor(task, inputs, run), after },
+      host,
+      ({ attempt = 1, ...news }) => set({ ...news, attempts: Math.max(status.attempts, earlier + attempt) }),
     );
     if (!reply.failure || reply.failure.kind === 'cancelled' || task.policy.onFailure !== 'hold')
       return endWith(reply);
@@ -72,9 +76,7 @@ export async function attendTask(
 }
 
 export function requestFor(task: PlanTask, inputs: TableRefs, run: RunContext): Omit<StepRequest, 'step'> {
-  // A long list param would otherwise be copied into history by every step of every task.
-  const used = Object.entries(run.params).filter(([name]) => task.uses.includes(`params.${name}`));
-  return { task, inputs, run: { ...run, params: Object.fromEntries(used) } };
+  return { task, inputs, run: withParams(run, task.uses) };
 }
 
 /** The rest of the run keeps its Plan, so a mended task must keep its place in the graph. */

@@ -37,6 +37,15 @@ export async function interpret(plan: Plan, run: RunContext, host: Host): Promis
     return inputs;
   }
 
+  async function afterOf(task: PlanTask): Promise<string | undefined> {
+    if (!task.alwaysRuns || task.policy.triggerRule === 'always') return undefined;
+    const read = new Set(task.reads.map((table) => owners.get(table)?.id));
+    const others = await Promise.all(
+      task.parents.flatMap((id) => (read.has(id) ? [] : (endings.get(id) ?? []))),
+    );
+    return others.map(({ status, fingerprint }) => fingerprint?.slice(0, 8) ?? status.state).join();
+  }
+
   /** The tables of a task that did not succeed read as empty. Their columns are worked out only if someone reads them. */
   async function tablesOf(task: PlanTask): Promise<TableRefs> {
     const ending = await endings.get(task.id);
@@ -47,7 +56,7 @@ export async function interpret(plan: Plan, run: RunContext, host: Host): Promis
 
   async function describe(task: PlanTask): Promise<TableRefs> {
     const request = requestFor(task, await inputsOf(task), run);
-    const { outcome } = await host.perform({ step: { kind: 'describe' }, ...request }, 'columns only');
+    const { outcome } = await runTask(request, host, () => undefined, { kind: 'describe' });
     return {
       ...Object.fromEntries(task.writes.map((table) => [table, { columns: [] }])),
       ...outcome?.tables,
@@ -73,7 +82,12 @@ export async function interpret(plan: Plan, run: RunContext, host: Host): Promis
         );
     const ending: TaskEnding =
       verdict === 'run'
-        ? await attendTask(task, await inputsOf(task), task.seesRun ? await withOverview(task) : run, host)
+        ? await attendTask(
+            task,
+            { inputs: await inputsOf(task), after: await afterOf(task) },
+            task.seesRun ? await withOverview(task) : run,
+            host,
+          )
         : { status: { ...PENDING, state: verdict }, tables: {} };
     host.report(task.id, ending.status);
     return ending;

@@ -1,6 +1,7 @@
 import type { Progress, TaskStatus } from '../schemas/run.js';
 import {
   CANCELLED,
+  type RunContext,
   type Split,
   type Step,
   type StepFailure,
@@ -11,6 +12,8 @@ import { describeErrand, runErrand } from './errands.js';
 import type { Host } from './host.js';
 
 const MAX_RETRY_DELAY_MS = 86_400_000;
+/** Each step carries the task's definition into history, and Temporal takes 4 MiB of new steps at a time. */
+const MAX_BYTES_IN_STEPS = 1_500_000;
 
 /** Failures that are not the task's own spend no retries, but must not go on for ever. */
 const FREE_RETRIES: Partial<Record<StepFailure['kind'], number>> = { lost: 20, crashed: 2 };
@@ -23,11 +26,14 @@ export async function runTask(
   request: Omit<StepRequest, 'step'>,
   host: Host,
   update: (news: Update) => void,
+  first: Step = { kind: 'start' },
 ): Promise<StepReply> {
   const { operator, description, policy } = request.task;
 
+  const forWork = withoutGates(request);
+
   async function withRetries(attemptAt: (attempt: number) => Promise<StepReply>): Promise<StepReply> {
-    const free = policy.mayHalfRun ? {} : { ...FREE_RETRIES };
+    const free = policy.mayHalfRun && first.kind === 'start' ? {} : { ...FREE_RETRIES };
     for (let attempt = 1, spent = 0; ; attempt++) {
       if (host.isCancelled()) return CANCELLED;
       const reply = await attemptAt(attempt);
@@ -50,7 +56,7 @@ export async function runTask(
     withRetries(async (attempt) => {
       const deadline = policy.timeoutMs === undefined ? undefined : host.now() + policy.timeoutMs;
       const reply = await host.perform(
-        { step, ...request },
+        { step, ...(step.kind === 'work' ? forWork : request) },
         attempt > 1 ? `attempt ${attempt}: ${label}` : label,
       );
       if (reply.askAgainIn === undefined) return reply;
@@ -59,7 +65,11 @@ export async function runTask(
     });
 
   async function performParts({ list, parts, errands }: Split): Promise<StepReply> {
-    const size = errands ? 1 : Math.ceil(parts / policy.maxSteps);
+    const size = errands
+      ? 1
+      : Math.ceil(
+          parts / Math.min(policy.maxSteps, Math.ceil(MAX_BYTES_IN_STEPS / JSON.stringify(forWork).length)),
+        );
     let [next, done] = [0, 0];
     let stop: StepReply | undefined;
 
@@ -93,10 +103,34 @@ export async function runTask(
     return stop ?? perform({ kind: 'commit', list }, 'commit');
   }
 
-  const started = await perform({ kind: 'start' }, description ? `${operator}: ${description}` : operator);
+  const label = description ? `${operator}: ${description}` : operator;
+  const started = await perform(first, first.kind === 'describe' ? 'columns only' : label);
   return started.split ? performParts(started.split) : started;
 }
 
 function waiting(stage: string): Progress {
   return { done: 0, total: 0, stage };
+}
+
+/** A `for_each` may be a long list, which the steps that work through it have no need of. */
+function withoutGates({ task, run, ...rest }: Omit<StepRequest, 'step'>): Omit<StepRequest, 'step'> {
+  const definition = { ...task.definition, if: undefined, for_each: task.definition.for_each && [] };
+  return {
+    ...rest,
+    task: { ...task, definition },
+    run: withParams(
+      run,
+      task.uses.filter((name) => !task.gatesOnly.includes(name)),
+    ),
+  };
+}
+
+/** A long list param would otherwise be copied into history by every step of every task. */
+export function withParams(run: RunContext, uses: string[]): RunContext {
+  return {
+    ...run,
+    params: Object.fromEntries(
+      Object.entries(run.params).filter(([name]) => uses.includes(`params.${name}`)),
+    ),
+  };
 }

@@ -10,6 +10,7 @@ import { suggest } from '../../schemas/suggest.js';
 import { bindCondition } from '../engine/conditions.js';
 import type { Item } from '../engine/items.js';
 import type { TaskFor } from '../engine/open-task.js';
+import { partitionsOf } from '../engine/per-partition.js';
 import { unite } from '../engine/publish.js';
 import { NO_TABLES, type Task, TaskError } from '../operator.js';
 import { pickColumns } from '../output/write-table.js';
@@ -91,7 +92,7 @@ async function exampleItem(task: Task): Promise<Item | undefined> {
     columns.filter(({ name }) => partitionBy.includes(name)),
   );
   const column = partitions.find(({ name }) => name.toLowerCase() === per.toLowerCase());
-  if (column) return exampleOf(column);
+  if (column) return partitionsOf(task.inputs, per)[0] ?? exampleOf(column);
   const advice = suggest(
     per,
     partitions.map(({ name }) => name),

@@ -67,8 +67,8 @@ async function openInput(store: Store, table: string, ref: TableRef | undefined)
   return { ...snapshot, ref: snapshot.version };
 }
 
-/** The task as its operator sees it, for one item of its `for_each` or for none. */
-export type TaskFor = (item?: Item) => Task;
+/** The task as its operator sees it, for one item of its `for_each` or for none. A task that will not run needs no `env`. */
+export type TaskFor = (item?: Item, options?: { withoutEnv?: boolean }) => Task;
 
 export async function withTask<Result>(
   request: StepRequest,
@@ -91,8 +91,13 @@ export async function withTask<Result>(
     return openSession({ ...budget, scratch: path.join(scratch, 'spill'), values, onProgress });
   }
 
-  const taskFor: TaskFor = (item) => {
-    const definition = fillTemplates(task.definition, (name) => valueOf(name, run, item, env));
+  const taskFor: TaskFor = (item, { withoutEnv } = {}) => {
+    // A long list must not be copied for each of its own items.
+    const written =
+      item === undefined ? task.definition : { ...task.definition, for_each: task.definition.for_each && [] };
+    const definition = fillTemplates(written, (name) =>
+      withoutEnv && name.startsWith('env.') ? undefined : valueOf(name, run, item, env),
+    );
     const { per } = definition;
     const inputs =
       per === undefined || item === undefined ? allInputs : narrowToPartition(allInputs, per, item);

@@ -9,6 +9,7 @@ import type { AnyOperator } from '../registry.js';
 import { type Item, itemsOf, plainItem } from './items.js';
 import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
 import { partitionsOf } from './per-partition.js';
+import { valueOf } from './variables.js';
 
 export interface ItemPart extends Part<unknown> {
   item?: Item;
@@ -30,10 +31,28 @@ export function mustRedo({ task }: StepRequest): boolean {
   return task.forced === true || task.alwaysRuns !== undefined;
 }
 
-export async function splitTask({ taskFor, operator, previous }: Work): Promise<ItemPart[]> {
+/** Stands for the definition and the values that it uses. */
+export function recipeOf({ task, run, after }: StepRequest): string {
+  const uses = task.uses.filter((name) => !task.gatesOnly.includes(name));
+  if (!task.alwaysRuns)
+    return digest(
+      task.digest,
+      uses.map((name) => valueOf(name, run)),
+    );
+  // Here it only tells a retry what is already done, which a new token or run id must not undo.
+  const lasting = uses.filter((name) => name !== 'run.id' && !name.startsWith('env.'));
+  return digest(
+    task.digest,
+    lasting.map((name) => valueOf(name, run)),
+    after,
+  );
+}
+
+export async function splitTask({ request, taskFor, operator, previous }: Work): Promise<ItemPart[]> {
+  const isUsed = ({ table }: { table: string }): boolean => !request.task.gatesOnly.includes(table);
   const split = async (task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> =>
     (await operator.split?.(task, earlier)) ?? [
-      { name: task.id, key: digest(task.inputs.map(contentDigest)), input: null },
+      { name: task.id, key: digest(task.inputs.filter(isUsed).map(contentDigest)), input: null },
     ];
 
   const task = taskFor();
@@ -88,7 +107,7 @@ export async function dropPieces(work: Work, parts: ItemPart[]): Promise<void> {
 }
 
 /** Work that must be redone in every run is shared only between the steps of one. */
-function partId({ request, recipe }: Work, part: ItemPart): string {
+export function partId({ request, recipe }: Work, part: ItemPart): string {
   return digest(recipe, part.key, mustRedo(request) && request.run.key);
 }
 

@@ -1,4 +1,5 @@
 // `per: column` is a `for_each` over the inputs' partitions, in which each item sees only its own.
+import { visibleType } from '../../lake/columns.js';
 import type { TableData } from '../../lake/table.js';
 import { TaskError } from '../operator.js';
 import type { Item } from './items.js';
@@ -27,6 +28,22 @@ export function partitionsOf(inputs: TableData[], per: string): Item[] {
   // The empty table of a skipped task has no partitions to show.
   if (lists.every((list) => !list) && inputs.every(({ files }) => files.length > 0)) {
     throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.`);
+  }
+  const typed = inputs.flatMap((table) => {
+    const column = table.columns.find(({ name }) => name === partitionColumn(table, per));
+    return column
+      ? {
+          table: table.table,
+          type: visibleType(column).replace(/^(TINY|SMALL|BIG)INT$|^DECIMAL\(\d+,0\)$/, 'INTEGER'),
+        }
+      : [];
+  });
+  const [first, odd] = [typed[0], typed.find(({ type }) => type !== typed[0]?.type)];
+  if (first && odd) {
+    throw new TaskError(
+      `${per} is ${first.type} in ${first.table} but ${odd.type} in ${odd.table}, so their partitions cannot be paired. Cast one.`,
+      { about: 'per' },
+    );
   }
   const distinct = new Map(lists.flatMap((list) => list ?? []).map((item) => [JSON.stringify(item), item]));
   return [...distinct.keys()].sort().map((key) => distinct.get(key) ?? null);

@@ -1,5 +1,5 @@
 // `merge_on` and `replace_where`: new rows take the place of some old ones, and only the files that hold those are rewritten.
-import { column, uniteColumns } from '../../lake/columns.js';
+import { type Column, column, uniteColumns } from '../../lake/columns.js';
 import { FILE_COLUMN, localFiles, scanFiles, scanTable } from '../../lake/scan.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
 import { countRows, type TableData } from '../../lake/table.js';
@@ -51,7 +51,11 @@ export async function updateTable(
 ): Promise<TableData> {
   if (!current || current.files.length === 0) return fresh;
   const session = await task.session();
-  const columns = uniteColumns(fresh.table, [current.columns, fresh.columns]);
+  const columns = uniteColumns(fresh.table, [
+    current.columns,
+    fresh.columns,
+    unknownTo([current, fresh], main),
+  ]);
   const paths = await localFiles(task.store, current);
   const isReplaced = await replacementTest(task, { ...fresh, columns }, main);
 
@@ -69,6 +73,13 @@ export async function updateTable(
   );
   const untouched = current.files.filter((_, index) => !touched.has(paths[index] ?? ''));
   return { ...fresh, columns, files: [...untouched, ...rewritten.files, ...fresh.files] };
+}
+
+/** An unreadable record lacks the computed columns, which the key or condition may name. */
+function unknownTo(tables: TableData[], main: TableData): Column[] {
+  return main.columns.filter(
+    ({ name }) => !tables.some(({ columns }) => columns.some((other) => other.name === name)),
+  );
 }
 
 /** A condition on a row named `old`. */

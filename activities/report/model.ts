@@ -92,6 +92,8 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
 
     async errors() {
       if (!isTested) return [];
+      if (classifies && best.auc === null)
+        return [remark(`${subject}: the test rows are all of one class, so there is no ROC curve.`)];
       if (classifies) return [await draw(roc(session, testRows(best), actual), 'ROC', best)];
       return [
         await draw(

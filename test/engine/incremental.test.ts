@@ -193,3 +193,27 @@ test.each([
   });
   expect((await e.run()).error).toContain(message);
 });
+
+test('per refuses inputs whose partitions differ in type, which would never meet', async () => {
+  const { error } = await engine({
+    'dag.yaml': `dag: d
+gold:
+  a: { sql: select 2023 as year, partition_by: year }
+  b: { sql: select '2023' as year, partition_by: year }
+  c: { per: year, sql: from gold.a join gold.b using (year) }`,
+  }).run();
+  expect(error).toContain('year is INTEGER in d.gold.a but VARCHAR in d.gold.b');
+});
+
+test('a key may be a computed column that the unreadable records lack', async () => {
+  const e = engine({
+    'dag.yaml':
+      'dag: d\nbronze: { t: { ingest: { from: in, columns: { day: date } }, partition_by: { year: year(day) }, merge_on: year } }',
+    'in/1.csv': 'day\n2020-01-01\n2021-01-01\nnever\n',
+  });
+  await e.run();
+  e.write({ 'in/2.csv': 'day\n2021-05-05\n' });
+  succeeded(await e.run());
+  expect((await e.rows('d.bronze.t', 'day')).flat()).toEqual(['2020-01-01', '2021-05-05']);
+  expect(await e.rows('d.bronze.t_rejects', '_raw')).toEqual([['never']]);
+});

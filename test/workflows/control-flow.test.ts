@@ -129,7 +129,7 @@ test.each([
   ['sql: select 1, for_each: [1], if: $item > 1', 'There is no item yet when if is worked out.'],
   [
     'run: { dag: x, params: { a: "${{ env.KEY }}" } }',
-    "run is kept where others can read it, so it cannot use env.KEY.",
+    'run is kept where others can read it, so it cannot use env.KEY.',
   ],
   ['wait: { for: 1s, file: a }', 'wait needs exactly one of for, file, url, sql, approval.'],
   ['wait: { for: 1s }, for_each: [1]', 'for_each does not apply to wait.'],

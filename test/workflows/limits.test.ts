@@ -39,14 +39,15 @@ afterAll(async () => {
 
 test('a for_each of 10,000 items does each once, within a small history', { timeout: 300_000 }, async () => {
   const target = await listener();
-  const yaml = `dag: d\ntasks: { t: { for_each: from range(10000), max_parallel: 2, http: { get: "${target.url}/\${{ item }}" } } }`;
+  const items = Array.from({ length: 10_000 }, (_, index) => `item-${index}`.padEnd(60, '-'));
+  const yaml = `dag: d\ntasks: { t: { for_each: [${items}], http: { get: "${target.url}/\${{ item }}" } } }`;
   const run = succeeded(await project({ 'dag.yaml': yaml }, { TEMPORAL_ADDRESS: address }).runOnTemporal());
   expect([target.requests.length, new Set(target.requests.map(({ url }) => url)).size]).toEqual([
     10_000, 10_000,
   ]);
   const { historyLength, historySize } = await client.workflow.getHandle(run.runId).describe();
   expect(historyLength).toBeLessThan(1000);
-  expect(historySize).toBeLessThan(2 ** 20);
+  expect(historySize).toBeLessThan(4 * 2 ** 20);
 });
 
 test('a wait that looks 10,000 times grows no history without bound', { timeout: 300_000 }, async () => {
