@@ -51,7 +51,7 @@ export async function foresee(
 
   return withTask(request, inputs, surroundings, async (taskFor): Promise<Foresight> => {
     // With no tables in sight, a condition that names one cannot be judged, and any other can.
-    const isOut = await isRuledOut(taskFor()).catch((error: unknown) => {
+    const isOut = await isRuledOut(taskFor).catch((error: unknown) => {
       if (!isBlind) throw error;
     });
     if (isOut) return { would: 'skipped', reason: RULED_OUT.notes.join(), outcome: RULED_OUT };

@@ -3,7 +3,7 @@ import { digest } from '../../lake/digest.js';
 import { hasFiles } from '../../lake/presence.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
-import type { StepRequest } from '../../schemas/step.js';
+import type { Outcome, StepRequest } from '../../schemas/step.js';
 import type { FinishedPart, Part, Piece, Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
 import { type Item, itemsOf, plainItem } from './items.js';
@@ -13,6 +13,15 @@ import { valueOf } from './variables.js';
 
 export interface ItemPart extends Part<unknown> {
   item?: Item;
+}
+
+/** What a task did in one run. It is why a reset or a retry repeats no side effect. */
+export interface Done {
+  recipe: string;
+  fingerprint: string;
+  outcome: Outcome;
+  /** By key, those that made no table. */
+  pieces: [string, Piece<unknown>][];
 }
 
 export interface Work {
@@ -25,6 +34,8 @@ export interface Work {
   previous: (FinishedPart & ItemPart)[];
   /** The pieces of `previous` that may be used again, by key. */
   reusable: Map<string, Piece<unknown>>;
+  /** Only for a task that must be redone in every run. */
+  done?: Done;
 }
 
 export function mustRedo({ task }: StepRequest): boolean {

@@ -20,11 +20,19 @@ import {
   withTask,
   workFolder,
 } from './open-task.js';
-import { dropPieces, finishPart, type ItemPart, mustRedo, splitTask, type Work } from './parts.js';
+import {
+  type Done,
+  dropPieces,
+  finishPart,
+  type ItemPart,
+  mustRedo,
+  partId,
+  splitTask,
+  type Work,
+} from './parts.js';
 import { publish, unite } from './publish.js';
 import type { LastTime } from './receipt.js';
 import {
-  type Done,
   doneKey,
   fingerprintOf,
   isRuledOut,
@@ -60,7 +68,7 @@ export async function performStep(given: StepRequest, surroundings: Surroundings
   return withTask(request, inputs ?? [], surroundings, async (taskFor) => {
     if (!inputs) return { askAgainIn: operator.sensor?.everyMs(taskFor()) };
     if (step.kind === 'describe') return { outcome: await describe(operator, taskFor) };
-    if (step.kind === 'start' && (await isRuledOut(taskFor()))) return { outcome: RULED_OUT };
+    if (step.kind === 'start' && (await isRuledOut(taskFor))) return { outcome: RULED_OUT };
 
     const { work, last } = await recall({ request, surroundings, taskFor, operator });
     if (step.kind === 'start')
@@ -90,7 +98,11 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
 
   const toDo = parts.flatMap(({ key }, index) => (reusable.has(key) ? [] : index));
   log.info(`Running because ${reasonToRun(work, last, parts)}.`);
-  const errands = operator.errand ? parts.flatMap(({ item }) => operator.errand?.(taskFor(item)) ?? []) : [];
+  const errands = parts.flatMap((part) =>
+    reusable.has(part.key)
+      ? []
+      : (operator.errand?.({ ...taskFor(part.item), partId: partId(work, part) }) ?? []),
+  );
   if (errands.length > MAX_ERRANDS)
     throw new TaskError(`One task can start ${plural(MAX_ERRANDS, 'run')} at most.`);
   if (toDo.length <= 1 && errands.length === 0) return { outcome: await commit(work, parts) };
@@ -101,7 +113,8 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
 }
 
 export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
-  const { tables } = (await operator.outline?.({ ...taskFor(), isOutline: true })) ?? NO_TABLES;
+  const { tables } =
+    (await operator.outline?.({ ...taskFor(undefined, { withoutEnv: true }), isOutline: true })) ?? NO_TABLES;
   const refs = Object.fromEntries(unite(tables).map(({ table, columns }) => [table, { columns }]));
   return { state: 'skipped', rows: null, tables: refs, notes: [] };
 }
@@ -117,17 +130,15 @@ async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
       ? operator.finish?.(task, finished)
       : operator.outline?.({ ...task, isOutline: true }))) ?? NO_TABLES;
 
-  const identity = {
-    recipe,
-    fingerprint: fingerprintOf(work, parts),
-    run: { id: request.run.id, key: request.run.key },
-  };
-  const outcome = await publish(task, finished, last, identity, request.task);
-  if (mustRedo(request))
-    await writeRecord(task.store, doneKey(request), {
-      fingerprint: identity.fingerprint,
-      outcome,
-    } satisfies Done);
+  const fingerprint = fingerprintOf(work, parts);
+  const identity = { recipe, fingerprint, run: { id: request.run.id, key: request.run.key } };
+  const outcome = { ...(await publish(task, finished, last, identity, request.task)), fingerprint };
+  if (mustRedo(request)) {
+    const pieces: Done['pieces'] = finished.flatMap(({ key, piece }) =>
+      piece.tables.length > 0 ? [] : [[key, piece]],
+    );
+    await writeRecord(task.store, doneKey(request), { recipe, fingerprint, outcome, pieces } satisfies Done);
+  }
 
   await dropPieces(work, parts);
   await operator.tidy?.(task, finished);

@@ -2,19 +2,11 @@
 import { digest } from '../../lake/digest.js';
 import { readRecord } from '../../lake/store.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
-import type { Task } from '../operator.js';
 import { plural } from '../wording.js';
 import { holds } from './conditions.js';
-import { workFolder } from './open-task.js';
-import { type ItemPart, mustRedo, type Work } from './parts.js';
+import { type TaskFor, workFolder } from './open-task.js';
+import { type Done, type ItemPart, mustRedo, recipeOf, type Work } from './parts.js';
 import { hasVersions, type LastTime, readLastTime } from './receipt.js';
-import { valueOf } from './variables.js';
-
-/** What a task did in one run. It is why a reset or a retry repeats no side effect. */
-export interface Done {
-  fingerprint: string;
-  outcome: Outcome;
-}
 
 const MOST_PARTS_NAMED = 20;
 
@@ -25,7 +17,8 @@ export const RULED_OUT: Outcome = {
   notes: ['its `if` is not true'],
 };
 
-export async function isRuledOut(task: Task): Promise<boolean> {
+export async function isRuledOut(taskFor: TaskFor): Promise<boolean> {
+  const task = taskFor(undefined, { withoutEnv: true });
   return task.definition.if !== undefined && !(await holds(task, String(task.definition.if)));
 }
 
@@ -33,15 +26,15 @@ export async function isRuledOut(task: Task): Promise<boolean> {
 export async function recall(
   step: Pick<Work, 'request' | 'surroundings' | 'taskFor' | 'operator'>,
 ): Promise<{ work: Work; last?: LastTime }> {
-  const { task, run } = step.request;
-  const recipe = digest(
-    task.digest,
-    task.uses.map((name) => valueOf(name, run)),
-  );
+  const { request, surroundings } = step;
+  const { task } = request;
+  const recipe = recipeOf(request);
   const last = await readLastTime(step.taskFor(), task.writes.length > 0);
   const previous = last?.isWhole && last.receipt.recipe === recipe ? last.parts : [];
-  const reusable = new Map(mustRedo(step.request) ? [] : previous.map(({ key, piece }) => [key, piece]));
-  return { work: { ...step, recipe, previous, reusable }, last };
+  const done = mustRedo(request) ? await readRecord<Done>(surroundings.store, doneKey(request)) : undefined;
+  const doneInRun = done?.recipe === recipe ? done.pieces : [];
+  const reusable = new Map(mustRedo(request) ? doneInRun : previous.map(({ key, piece }) => [key, piece]));
+  return { work: { ...step, recipe, previous, reusable, done }, last };
 }
 
 /** Why the task runs whatever its input is, if it does. */
@@ -61,10 +54,7 @@ export function reasonToRun(work: Work, last: LastTime | undefined, parts: ItemP
 }
 
 export function fingerprintOf({ recipe }: Work, parts: ItemPart[]): string {
-  return digest(
-    recipe,
-    parts.map(({ key }) => key),
-  );
+  return digest(recipe, parts.map(({ key }) => key).sort());
 }
 
 /** The outcome of earlier work, if that is just what this step would do. */
@@ -73,12 +63,11 @@ export async function standingOutcome(
   last: LastTime | undefined,
   parts: ItemPart[],
 ): Promise<Outcome | undefined> {
-  const { request, surroundings } = work;
+  const { request, surroundings, done } = work;
   const fingerprint = fingerprintOf(work, parts);
   const isCurrent = last?.isWhole && last.receipt.fingerprint === fingerprint;
   if (isCurrent && (!mustRedo(request) || last.receipt.run.key === request.run.key))
-    return { ...last.outcome, state: 'cached' };
-  const done = mustRedo(request) ? await readRecord<Done>(surroundings.store, doneKey(request)) : undefined;
+    return { ...last.outcome, state: 'cached', fingerprint };
   const stands =
     done?.fingerprint === fingerprint && (await hasVersions(surroundings.store, done.outcome.tables));
   return stands ? { ...done.outcome, state: 'cached' } : undefined;
