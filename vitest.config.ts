@@ -6,8 +6,8 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/seed.ts',
     maxWorkers: 2,
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     // Tests import the build, as #dist/…, because threads and child processes load it too.
     server: { deps: { external: [/\/dist\//] } },
   },

@@ -31,7 +31,8 @@ if (!isInstalled()) {
 const sources = [...readJson('tsconfig.json').include, 'tsconfig.json', 'package-lock.json'];
 await whenChanged('dist/.compiled', sources, () => {
   console.error('Compiling…');
-  run(process.execPath, [at('node_modules/typescript/bin/tsc')]);
+  // The native compiler is ten times as fast. The other `typescript` is there for ESLint, which needs its API.
+  run(process.execPath, [at('node_modules/typescript-native/bin/tsc')]);
 });
 
 await whenChanged('dist/.packed', ['schemas', 'scripts/pack.js', 'package-lock.json'], async () => {

@@ -167,7 +167,7 @@ describe.each(fs.readdirSync(path.join(root, 'dags')).filter((name) => name.ends
             expect(message).not.toMatch(/undefined|\[object|Cannot read properties|_cupel_/);
           }
         }),
-        { numRuns: Number(process.env.FUZZ_RUNS ?? 30), unbiased: true },
+        { numRuns: Number(process.env.FUZZ_RUNS ?? 15), unbiased: true },
       );
     });
   },

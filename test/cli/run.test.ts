@@ -59,7 +59,7 @@ describe('on the server that TEMPORAL_ADDRESS names', () => {
 dag: sales
 bronze:
   good: { sql: select 1 as x }
-  bad: { sql: select nope from bronze.good, retries: 2 }
+  bad: { sql: select ('no' || x)::int from bronze.good, retries: 2 }
   slow: { sql: "${ENDLESS}", timeout: 1s, retries: 1, retry_delay: 10ms }
 gold:
   after: { sql: from bronze.bad }
@@ -88,7 +88,7 @@ gold:
     expect(events[0].workflowExecutionStartedEventAttributes.workflowType.name).toBe('sales');
     expect(types.slice(0, 3)).toEqual(['compile', 'bronze.good', 'bronze.slow']);
     expect(events.at(-1).workflowExecutionFailedEventAttributes.failure.message).toMatch(
-      /^bronze.bad failed: .*"nope" not found/,
+      /^bronze.bad failed: .*Could not convert string 'no1'/,
     );
   });
 

@@ -150,9 +150,11 @@ describe('steering', () => {
     const astray = await connect({ address: up.temporal, taskQueue: 'nobody' });
     const interval = { start: '2024-03-01', end: '2024-03-02' };
     const { runId } = await astray.trigger('greet', { interval });
-    const seen = new Promise((onStatus) => void astray.wait(runId, { onStatus }));
+    let waiting;
+    const seen = new Promise((onStatus) => (waiting = astray.wait(runId, { onStatus })));
     expect(await seen).toMatchObject({ state: 'running', unservedQueues: ['nobody'] });
     expect((await astray.cancel(runId)).state).toBe('cancelled');
+    expect((await waiting).state).toBe('cancelled');
 
     const retried = await astray.retry(runId);
     const client = new Client({ connection: await Connection.connect({ address: up.temporal }) });

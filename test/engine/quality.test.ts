@@ -79,7 +79,7 @@ test('what cannot pass stops the task at once, says why, and leaves the last ver
       `${rows}quality: { fail: { NEGATIVE: v < 0 }, reject: { ALL: id > 0 } }`,
       `sql: select id % 2 as id from (${ROWS})\n    quality: { unique: [id] }`,
       `${rows}quality: { reject: { SOME: id > 2 }, min_rows: 3 }`,
-      `sql: select idd from (${ROWS})`,
+      `sql: select error('No ' || id)::int from (${ROWS})`,
       `sql: select 'x'::int`,
     ),
   });
@@ -89,7 +89,7 @@ test('what cannot pass stops the task at once, says why, and leaves the last ver
       '1 row broke the rule NEGATIVE (v < 0), such as:\n  id=3, v=-4',
       'unique: 2 values of (id) are in more than one row',
       'The task made 2 rows, and min_rows is 3.',
-      'Referenced column "idd" not found',
+      'No 1',
       "Could not convert string 'x' to INT32",
     ].map((error) => ({ state: 'failed', attempts: 1, error: expect.stringContaining(error) })),
   );

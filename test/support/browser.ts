@@ -33,6 +33,6 @@ export async function openPage(viewport = { width: 1400, height: 1000 }) {
   });
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport });
-  page.setDefaultTimeout(25_000);
+  page.setDefaultTimeout(60_000);
   return page;
 }

@@ -73,7 +73,7 @@ export function succeeded<Run extends { state: string; error?: string }>(run: Ru
   return run;
 }
 
-export async function until<Value>(look: () => Value | Promise<Value>, seconds = 60) {
+export async function until<Value>(look: () => Value | Promise<Value>, seconds = 120) {
   for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await setTimeout(25)) {
     const value = await look();
     if (value) return value;

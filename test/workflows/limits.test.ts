@@ -37,7 +37,7 @@ afterAll(async () => {
   await once(server, 'exit');
 });
 
-test('a for_each of 10,000 items does each once, within a small history', { timeout: 300_000 }, async () => {
+test('a for_each of 10,000 items does each once, within a small history', async () => {
   const target = await listener();
   const items = Array.from({ length: 10_000 }, (_, index) => `item-${index}`.padEnd(60, '-'));
   const yaml = `dag: d\ntasks: { t: { for_each: [${items}], http: { get: "${target.url}/\${{ item }}" } } }`;
@@ -50,7 +50,7 @@ test('a for_each of 10,000 items does each once, within a small history', { time
   expect(historySize).toBeLessThan(4 * 2 ** 20);
 });
 
-test('a wait that looks 10,000 times grows no history without bound', { timeout: 300_000 }, async () => {
+test('a wait that looks 10,000 times grows no history without bound', async () => {
   const target = await listener((count) => (count < 10_000 ? 503 : 200));
   const yaml = `dag: d\ntasks: { t: { wait: { url: "${target.url}", every: 1ms } } }`;
   const run = succeeded(await project({ 'dag.yaml': yaml }, { TEMPORAL_ADDRESS: address }).runOnTemporal());
