@@ -34,8 +34,8 @@ export function shellWord(word: string): string {
 
 /** How to call Cupel from here: in a checkout it is not on the PATH. */
 export function commandName(): string {
-  const isOnPath = path.basename(process.argv[1] ?? '') === 'cupel';
-  if (isOnPath) return process.env.npm_command ? 'npx cupel' : 'cupel';
+  // npm puts it on the PATH only for the length of one command.
+  if (path.basename(process.argv[1] ?? '') === 'cupel' && !process.env.npm_command) return 'cupel';
   return `node ${shellWord(shortPath(path.resolve(import.meta.dirname, '../../bin/cupel.js')))}`;
 }
 

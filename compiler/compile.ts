@@ -9,7 +9,7 @@ import { namesOf } from './names.js';
 import { bindParams } from './params.js';
 import { type ReadText, readText } from './read-text.js';
 import { compileSchedule } from './schedule.js';
-import { fillTemplates } from './templates.js';
+import { fillParams } from './templates.js';
 import { validate } from './validate.js';
 import { loadYaml } from './yaml-source.js';
 
@@ -46,9 +46,8 @@ export async function compile(
   stopOnErrors(validate('ParamsOnly', written, source));
   const given = { values: options.params, folder: options.paramsFolder ?? folder };
   const { params, standIns, notices, diagnostics } = bindParams(written.params ?? {}, given, source, folder);
-  const values = new Map(Object.entries(params).map(([name, { value }]) => [`params.${name}`, value]));
   const filled = {
-    ...fillTemplates(written, (name) => values.get(name)),
+    ...fillParams(written, params),
     dag: written.dag,
     params: written.params,
   };

@@ -1,5 +1,5 @@
 // `${{ params.x }}` and its kin. A value is filled in once and never read again, so it stays text.
-import type { ParamValue } from '../schemas/plan.js';
+import type { ParamValue, Plan } from '../schemas/plan.js';
 import type { Path } from './yaml-source.js';
 
 const TEMPLATE = /\$\{\{\s*(.*?)\s*\}\}/g;
@@ -53,4 +53,10 @@ export function fillEscaped<Data>(
 
 export function valueAt(data: unknown, path: Path): unknown {
   return path.reduce((value, step) => (value as Record<string, unknown> | undefined)?.[step], data);
+}
+
+/** Leaves every other template as it is. */
+export function fillParams<Data>(data: Data, params: Plan['params']): Data {
+  const values = new Map(Object.entries(params).map(([name, { value }]) => [`params.${name}`, value]));
+  return fillTemplates(data, (name) => values.get(name));
 }

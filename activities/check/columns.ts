@@ -3,7 +3,7 @@ import type { CompiledTask } from '../../compiler/compile-task.js';
 import type { Draft } from '../../compiler/compile.js';
 import type { Diagnostic } from '../../compiler/diagnostics.js';
 import type { TableData } from '../../lake/table.js';
-import { checkTask } from './check-task.js';
+import { checkTask, type TaskCheck } from './check-task.js';
 import { openSandbox } from './sandbox.js';
 
 export interface ColumnCheck {
@@ -31,7 +31,9 @@ export async function checkColumns({ plan, tasks }: Draft): Promise<ColumnCheck>
       }
       const inputs = task.reads.flatMap((table) => tables.get(table) ?? []);
       const result =
-        task.hasErrors || unknown.length > 0 ? undefined : await checkTask(sandbox, task, inputs);
+        task.hasErrors || unknown.length > 0
+          ? undefined
+          : (emptyListIn(task, plan) ?? (await checkTask(sandbox, task, inputs)));
       findings.push(...(result?.findings ?? []));
       for (const table of result?.tables ?? []) tables.set(table.table, table);
 
@@ -46,6 +48,17 @@ export async function checkColumns({ plan, tasks }: Draft): Promise<ColumnCheck>
     sandbox.close();
   }
   return { tables, findings: [...findings, ...[...new Set(gaps.values())].flatMap(noteOn)] };
+}
+
+/** An empty list shows no type, and a guess at one would raise false alarms. */
+function emptyListIn({ uses }: CompiledTask, { params }: Draft['plan']): TaskCheck | undefined {
+  const [name] =
+    Object.entries(params).find(
+      ([each, { value }]) => uses.includes(`params.${each}`) && Array.isArray(value) && value.length === 0,
+    ) ?? [];
+  return name
+    ? { tables: [], findings: [], doubt: `the list ${name} has no items to show their type` }
+    : undefined;
 }
 
 interface Gap {

@@ -11,8 +11,7 @@ export function leaksOf(task: CompiledTask, { tables }: Lineage): Diagnostic[] {
   const valueOf = (name: string): Value | undefined =>
     table && (findColumn(table.columns, name) ?? table.others?.(name));
   const goal = target === undefined ? undefined : valueOf(target);
-  // A list that a param gives is text here.
-  if (!goal || !Array.isArray(features) || !Array.isArray(allowed)) return [];
+  if (!goal || !features) return [];
 
   const isAllowed = (name: string): boolean => allowed.some((other) => sameName(other, name));
   const finding = (feature: string, isProven: boolean, message: string): Diagnostic => ({

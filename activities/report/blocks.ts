@@ -1,4 +1,5 @@
 import markdownIt from 'markdown-it';
+import { fillParams } from '../../compiler/templates.js';
 import type { Session } from '../../lake/session.js';
 import type { BlockKind, ReportBlock } from '../../schemas/operators/report.js';
 import { type Task, TaskError } from '../operator.js';
@@ -46,8 +47,8 @@ const RENDERERS: Record<BlockKind, Renderer> = {
   quality: (_, { task, block, framing }) => qualityTables(task, [block.quality ?? []].flat(), framing),
   model(id, { task, session, block }) {
     const summary = task.overview?.tasks.find((each) => each.id === id);
-    if (!summary) throw new TaskError(`${id} is not part of this run.`);
-    return modelViews(session, summary, block);
+    if (!summary || !task.overview) throw new TaskError(`${id} is not part of this run.`);
+    return modelViews(session, fillParams(summary, task.overview.params), block);
   },
 };
 

@@ -1,4 +1,5 @@
 // The short forms of charts. Columns count by position, and their names title the axes.
+import { mapTexts } from '../../compiler/templates.js';
 import type { Session } from '../../lake/session.js';
 import { bracket } from '../../lake/sql-text.js';
 import type { Chart } from './draw.js';
@@ -33,7 +34,7 @@ function banded(field: 'x' | 'y', { name, kind }: Field): object {
   const labels = {
     whole: { format: 'd' },
     number: { format: '.4~g' },
-    time: { labelExpr: "utcFormat(datum.value, '%Y-%m-%d')" },
+    time: { labelExpr: "utcFormat(datum.value, datum.value % 86400000 ? '%m-%d %H:%M' : '%Y-%m-%d')" },
     text: {},
   };
   const axis = {
@@ -123,8 +124,8 @@ export async function histogram(session: Session, query: string): Promise<Chart>
   );
   const width = Math.max(roundStep((high - low) / HISTOGRAM_BINS), field.kind === 'whole' ? 1 : 0) || 1;
   const values = await session.rows<object>(
-    `select floor(x / $width + 1e-9) * $width as x, floor(x / $width + 1e-9) * $width + $width as x2, count(*) as y from (${rows}) group by all order by 1`,
-    { width: { double: width } },
+    `select floor(x / $_cupel_width + 1e-9) * $_cupel_width as x, floor(x / $_cupel_width + 1e-9) * $_cupel_width + $_cupel_width as x2, count(*) as y from (${rows}) group by all order by 1`,
+    { _cupel_width: { double: width } },
   );
   const x = { ...continuous('x', { ...field, kind: 'number' }), bin: { binned: true } };
   const layer = [
@@ -173,7 +174,10 @@ export async function heatmap(session: Session, query: string): Promise<Chart> {
     encoding: { color: { field: 'z', title: z.name, type: 'quantitative', scale } },
   };
   const ink = {
-    condition: { test: `abs(datum.z) > ${0.6 * reach + 0.4 * Math.max(low, 0)}`, value: 'white' },
+    condition: {
+      test: low < 0 && high > 0 ? `abs(datum.z) > ${0.6 * reach}` : `datum.z > ${low + 0.6 * (high - low)}`,
+      value: 'white',
+    },
     value: INK,
   };
   // All labels have the decimals that give the largest two digits, so that small values do not spill out of their cells.
@@ -199,10 +203,22 @@ export async function ownChart(session: Session, query: string, spec: object): P
     from (select *, row_number() over () as _cupel_row from ${bracket(query)}) order by hash(_cupel_row) limit ${MOST_OWN_ROWS}
   ) order by _cupel_row`;
   const { fields, rows } = await fetchRows(session, sample, MOST_OWN_ROWS);
-  const values = rows.map((row) => Object.fromEntries(fields.map(({ name }, index) => [name, row[index]])));
+  const values = rows.map((row) =>
+    Object.fromEntries(
+      fields.map(({ name, isBoolean }, index) => [
+        name,
+        isBoolean && row[index] !== null ? row[index] === 'true' : row[index],
+      ]),
+    ),
+  );
+  // Vega would take the dot in a column's name for a step into an object.
+  const isColumn = (text: string, path: unknown[]): boolean =>
+    path.at(-1) === 'field' && fields.some(({ name }) => name === text);
   return {
     values,
-    spec,
+    spec: mapTexts(spec, (text, path) =>
+      isColumn(text, path) ? text.replace(/[.[\]\\]/g, '\\$&') : text,
+    ) as object,
     remarks: [
       count > MOST_OWN_ROWS && `A sample of ${formatNumber(MOST_OWN_ROWS)} of ${formatNumber(count)} rows.`,
     ],

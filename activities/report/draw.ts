@@ -73,6 +73,9 @@ async function toSvg(spec: object): Promise<string> {
   };
   const loader = { ...vega.loader(), load: refuse, sanitize: refuse };
   let svg = '';
+  // Vega reads and shows times in the process's zone.
+  const zone = process.env.TZ;
+  process.env.TZ = 'UTC';
   try {
     const view = new vega.View(vega.parse(compile(spec as TopLevelSpec, { config: CONFIG, logger }).spec), {
       renderer: 'none',
@@ -84,6 +87,8 @@ async function toSvg(spec: object): Promise<string> {
   } catch (error) {
     errors.push((error as Error).message);
   }
+  if (zone === undefined) delete process.env.TZ;
+  else process.env.TZ = zone;
   if (errors[0]) throw new TaskError(`Vega-Lite cannot draw it: ${errors[0].slice(0, 300)}`);
   return svg;
 }

@@ -7,7 +7,7 @@ import { TaskError } from '../operator.js';
 import { bar, heatmap, histogram, ownChart, scatter } from './charts.js';
 import { type Chart, chartFigure } from './draw.js';
 import { type Html, remark } from './html.js';
-import { formatNumber } from './results.js';
+import { countOf, formatNumber } from './results.js';
 import { tableFigure } from './tables.js';
 
 type Row = Record<string, string | number | boolean | null>;
@@ -45,8 +45,18 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
   const models = await session.rows<Row>(`from ${quoteTable(id)}`);
   const best = models.find((row) => row.best) ?? models[0] ?? {};
   const subject = block.title ?? id;
+  const kept = await countOf(
+    session,
+    `from ${quoteTable(`${id}_test`)} where _model = ${quoteText(String(best.model))}`,
+  );
+  const sampling =
+    kept < Number(best.test_rows) &&
+    `Drawn from ${formatNumber(kept)} of the ${formatNumber(Number(best.test_rows))} test rows.`;
   const draw = async (chart: Promise<Chart>, what: string, row: Row, caption?: string): Promise<Html> =>
-    chartFigure(await chart, { title: `${subject}: ${what}, ${nameOf(row)}`, captions: [caption] });
+    chartFigure(await chart, {
+      title: `${subject}: ${what}, ${nameOf(row)}`,
+      captions: [caption ?? sampling],
+    });
   const testRows = (row: Row): string =>
     `from ${quoteTable(`${id}_test`)} where _model = ${quoteText(String(row.model))}`;
   const target = definition?.train?.target ?? '';
@@ -63,8 +73,7 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
         select feature as "Feature", 100 * importance as "Importance (%)" from ${quoteTable(`${id}_importance`)}
         where model = ${quoteText(String(best.model))} order by importance desc, feature`;
       const count = (await session.rows(features)).length;
-      const cut =
-        count > MOST_FEATURES ? `The ${MOST_FEATURES} most important of ${count} features.` : undefined;
+      const cut = count > MOST_FEATURES ? `The ${MOST_FEATURES} most important of ${count} features.` : '';
       return count > 1
         ? [await draw(bar(session, `${features} limit ${MOST_FEATURES}`), 'feature importance', best, cut)]
         : [];

@@ -34,7 +34,7 @@ function checkSpec({ spec }: ReportBlock, columns: string[]): void {
   // These make fields of their own.
   if (/"(transform|data|repeat)":/.test(JSON.stringify(spec))) return;
   mapTexts(spec, (field, path) => {
-    if (path.at(-1) !== 'field' || /[.[\\]/.test(field) || columns.includes(field)) return;
+    if (path.at(-1) !== 'field' || /[.[\\*]/.test(field) || columns.includes(field)) return;
     throw new TaskError(`The chart's query has no column ${field}.${suggest(field, columns)}`, {
       about: field,
     });

@@ -9,6 +9,7 @@ export type Cell = string | number | null;
 export interface Field {
   name: string;
   kind: 'whole' | 'number' | 'time' | 'text';
+  isBoolean?: boolean;
 }
 
 export interface Result {
@@ -36,7 +37,11 @@ export async function fetchRows(session: Session, query: string, limit: number):
   const result = await session.run(`select * from ${bracket(query)} limit ${limit}`);
   const types = result.columnTypes();
   return {
-    fields: types.map((type, index) => ({ name: result.columnName(index), kind: kindOf(type) })),
+    fields: types.map((type, index) => ({
+      name: result.columnName(index),
+      kind: kindOf(type),
+      isBoolean: type.toString() === 'BOOLEAN',
+    })),
     rows: result.getRows().map((row) => types.map((type, index) => cellOf(row[index] ?? null, type))),
   };
 }

@@ -35,6 +35,11 @@ export function selectColumns(spec: TrainSpec, columns: Column[]): Selection {
     throw new TaskError('Name a target to predict, or ask for clusters with `models: { kmeans: {} }`.');
   }
   const target = spec.target === undefined ? undefined : find('target', spec.target);
+  if (target && /^(prediction|probabilities|_model)$/i.test(target.name)) {
+    throw new TaskError(`The results have a column ${target.name} of their own. Rename the target in SQL.`, {
+      about: target.name,
+    });
+  }
   const targetType = target && toFeature(target, 'target').type;
   const features = spec.features.flat().map((name) => find('feature', name));
   if (target && features.includes(target))

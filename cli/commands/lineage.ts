@@ -1,5 +1,6 @@
 import { checkColumns } from '../../activities/check/columns.js';
 import { type Lineage, traceDag } from '../../activities/check/lineage.js';
+import { withParams } from '../../activities/check/with-params.js';
 import { compile, type Draft } from '../../compiler/compile.js';
 import { findColumn } from '../../compiler/lineage/relations.js';
 import { origin, type Value } from '../../compiler/lineage/values.js';
@@ -18,7 +19,7 @@ export async function lineage(file: string, name: string, { json }: { json?: boo
   await compile(file, {
     async inspect(draft: Draft) {
       const { tables, findings } = await checkColumns(draft);
-      traced = await traceDag(draft.plan.dag, draft.tasks, tables);
+      traced = await traceDag(draft.plan.dag, withParams(draft), tables);
       return findings;
     },
   });

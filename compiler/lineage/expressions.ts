@@ -9,6 +9,8 @@ export interface Surrounding {
   /** What a `*` inside the expression stands for. */
   star: (star: SqlNode) => Value;
   hasGroups: boolean;
+  /** Tells one SELECT's `count(*)` from another's. */
+  id: number;
 }
 
 const RANKING_OR_OFFSET = /^WINDOW_(LAG|LEAD|ROW_NUMBER|RANK|RANK_DENSE|NTILE|PERCENT_RANK|CUME_DIST)$/;
@@ -66,6 +68,13 @@ export function valueOf(node: SqlNode, around: Surrounding): Value {
           : around.column(name);
       return valueOf(nodeAt(node, 'expr'), { ...around, column });
     }
+    case 'CASE': {
+      const branches = listAt(node, 'case_checks').flatMap((check) => {
+        const when = valueOf(nodeAt(check, 'when_expr'), around);
+        return [{ value: when }, { value: valueOf(nodeAt(check, 'then_expr'), around), when }];
+      });
+      return graph.make('row', 'case', [...branches, ...inputsOf([nodeAt(node, 'else_expr')])]);
+    }
     case 'FUNCTION':
       return callOf(node, around);
   }
@@ -84,7 +93,7 @@ function callOf(node: SqlNode, around: Surrounding): Value {
     BY_CHANCE.test(name) ||
     filter !== undefined ||
     (around.hasGroups && !node.is_operator && !SURELY_SCALAR.test(name));
-  const operation = `${name}${node.distinct ? ' distinct' : ''}${isSummary && operands.length === 0 ? ` #${around.graph.newId()}` : ''}`;
+  const operation = `${name}${node.distinct ? ' distinct' : ''}${isSummary && operands.length === 0 ? ` #${name === 'count_star' ? around.id : around.graph.newId()}` : ''}`;
   return around.graph.make(isSummary ? 'summary' : 'row', operation, [
     ...operands,
     ...(filter ? [{ value: filter }] : []),

@@ -43,11 +43,13 @@ export function surroundingOf(scope: Scope, setting: Setting, aliases: NamedValu
   const { graph } = setting;
   function column(name: string[]): Value | undefined {
     const [first = ''] = name;
-    const value =
-      resolve(scope, name, setting) ??
-      findColumn(aliases, first) ??
-      setting.outer(name) ??
-      scope.others?.(first);
+    const own = resolve(scope, name, setting);
+    const other = own ? undefined : (findColumn(aliases, first) ?? setting.outer(name));
+    // A relation whose columns are unknown may have this one, and would then come first.
+    const isInDoubt = other && scope.others && name.length === 1;
+    const value = isInDoubt
+      ? graph.source([{ value: other, rows: 'unknown' }])
+      : (own ?? other ?? scope.others?.(first));
     if (value) setting.onMention(value);
     return value;
   }
@@ -58,6 +60,7 @@ export function surroundingOf(scope: Scope, setting: Setting, aliases: NamedValu
       setting.trace(query, { ...setting, outer: column }).columns.map(({ value }) => value),
     star: () => graph.source(scope.columns.map(({ value }) => ({ value, rows: 'unknown' }))),
     hasGroups: false,
+    id: graph.newId(),
   };
 }
 

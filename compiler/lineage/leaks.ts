@@ -20,11 +20,14 @@ interface Position {
 /** These lose nothing of their one input, so to know the result is to know the input. */
 const REVERSIBLE = /^(cast .*|[-+*/]|ln|log|log2|log10|exp|sqrt|nullif|OPERATOR_COALESCE)$/;
 
+/** A target stands for the column that it was cast from, but a feature cast to a date or a whole number no longer gives that column. */
+const LOSSLESS = new RegExp(`^(?!cast (?!.*(DOUBLE|VARCHAR)))${REVERSIBLE.source}`);
+
 const step = (route: string, via?: Hop): string => (via ? `${route}/${via.id}` : route);
 const nameOf = ({ value, route }: Position): string => `${route}:${value.key}`;
 
 /** A column and all that it is but a copy or a rescaling of, with the hops between. */
-function sameAs(column: Value): { positions: Position[]; hops: Map<string, Hop> } {
+function sameAs(column: Value, operations = REVERSIBLE): { positions: Position[]; hops: Map<string, Hop> } {
   const positions: Position[] = [{ value: column, route: '' }];
   const hops = new Map<string, Hop>();
   for (const { value, route } of positions) {
@@ -32,7 +35,7 @@ function sameAs(column: Value): { positions: Position[]; hops: Map<string, Hop> 
     const isSame =
       value.kind === 'copy' ||
       value.kind === 'union' ||
-      (value.kind === 'row' && varying.length === 1 && REVERSIBLE.test(value.operation));
+      (value.kind === 'row' && varying.length === 1 && operations.test(value.operation));
     for (const { value: next, via } of isSame && positions.length < MOST_STEPS ? varying : []) {
       positions.push({ value: next, route: step(route, via) });
       if (via) hops.set(step(route, via), via);
@@ -49,6 +52,8 @@ interface Trail {
   /** As far as the trail went through the very relations that the target does. */
   route: string;
   hasParted: boolean;
+  /** A condition on the way holds only between different rows, so a join further on cannot meet the row itself. */
+  skipsItself?: boolean;
   isProven: boolean;
   previous?: Trail;
 }
@@ -64,19 +69,24 @@ export function findTargetIn(feature: Value, target: Value): Leak | undefined {
     [...hops].flatMap(([route, { union }]) => (union ? `${route.replace(/\d+$/, '')}${union}` : [])),
   );
 
-  function follow(trail: Trail, { value, rows, via, filter }: Input): Trail | undefined {
+  function follow(trail: Trail, { value, rows, via, filter, when }: Input): Trail | undefined {
     if (rows === 'earlier' || rows === 'unknown') return undefined;
     const route = step(trail.route, via);
     const isTogether = !trail.hasParted && (!via || hops.has(route));
     if (!isTogether && !trail.hasParted && via?.union && unions.has(`${trail.route}/${via.union}`))
       return undefined;
     const conditions = [...(via && !isTogether ? conditionsOn(via) : []), ...(filter ? [filter] : [])];
+    const passed = [...(via && isTogether ? filtersOn(via) : []), ...(when ? [when] : [])];
+    const skipsItself =
+      trail.skipsItself || passed.some((condition) => meetsItself(condition, new Set()) === false);
+    if (skipsItself && !isTogether) return undefined;
     const truth = all(conditions.map((condition) => meetsItself(condition, given)));
     if (truth === false) return undefined;
     return {
       value,
       route: isTogether ? route : trail.route,
       hasParted: !isTogether,
+      skipsItself,
       isProven: trail.isProven && truth === true && !rows,
       previous: trail,
     };
@@ -92,7 +102,7 @@ export function findTargetIn(feature: Value, target: Value): Leak | undefined {
       continue;
     }
     for (const next of trail.value.inputs.flatMap((input) => follow(trail, input) ?? [])) {
-      const name = `${next.route}:${next.value.key}:${next.hasParted}:${next.isProven}`;
+      const name = `${next.route}:${next.value.key}:${next.hasParted}:${next.skipsItself}:${next.isProven}`;
       if (!seen.has(name) && seen.add(name).size < MOST_STEPS) trails.push(next);
     }
   }
@@ -113,7 +123,7 @@ function leakAlong(end: Trail): Leak {
 export function featuresBehind(target: Value, features: Map<string, Value>): string[] {
   const known = new Map(
     [...features].flatMap(([name, value]) =>
-      sameAs(value).positions.map((position) => [nameOf(position), name] as const),
+      sameAs(value, LOSSLESS).positions.map((position) => [nameOf(position), name] as const),
     ),
   );
   const used = new Set<string>();

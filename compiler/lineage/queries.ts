@@ -86,10 +86,9 @@ function traceSelect(node: SqlNode, setting: Setting): Relation {
     }
   }
 
-  if (node.where_clause) conditions.push(valueOf(nodeAt(node, 'where_clause'), around));
+  conditions.push(...operandsOf([node.where_clause, node.qualify]).map((each) => valueOf(each, around)));
   // No value flows from these, but they do use columns.
-  for (const each of operandsOf([node.group_expressions, node.having, node.qualify, node.modifiers]))
-    valueOf(each, around);
+  for (const each of operandsOf([node.group_expressions, node.having, node.modifiers])) valueOf(each, around);
   return { columns, others };
 }
 

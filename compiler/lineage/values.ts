@@ -25,6 +25,8 @@ export interface Input {
   via?: Hop;
   /** An aggregate's FILTER. */
   filter?: Value;
+  /** The WHEN of a THEN. */
+  when?: Value;
 }
 
 /** One mention of a relation: an entry in a FROM clause, or a branch of a union. */

@@ -83,6 +83,14 @@ silver:
   ]);
 });
 
+test('a list with no items raises no alarm about their type', async () => {
+  const yaml =
+    'dag: d\nparams: { names: { type: list } }\ngold:\n  a: { sql: select unnest($names) as name }\n  b: { sql: select upper(name) from gold.a }';
+  expect(await check(yaml)).toEqual([
+    '4:3: Columns not checked in gold.a, gold.b, because the list names has no items to show their type.',
+  ]);
+});
+
 test('check runs nothing and writes nothing, and run makes the same check first', async () => {
   const p = project({
     'made.ts': "import fs from 'node:fs'; fs.writeFileSync('ran', ''); export default () => {};",

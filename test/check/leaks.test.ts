@@ -52,6 +52,8 @@ test.each([
   'select y, list_sum(list_transform([1, 2], n -> n * y)) as f from TT',
   'select y, s.v as f from (select y, { v: y } as s from TT)',
   'select x > 2 as y, x as f from TT',
+  'select count(*) as y, avg(count(*)) over (order by day rows 6 preceding) as f from TT group by day',
+  'select y, case when x is null then y - 5 else x end as f from TT',
   "select avg(x) filter (kind = 'summer') as f, f >= 2 as y from TT group by shop",
   "select avg(x) filter (kind = 'summer') >= 2 as y, avg(x) filter (kind = 'summer') as f from TT group by shop",
 ])('a leak: %s', async (sql) => {
@@ -82,6 +84,9 @@ test.each([
   "select max(x) filter (kind = 'TMAX') / 10 as y, max(x) filter (kind = 'PRCP') / 10 as f from TT group by day",
   "select avg(x) filter (kind = 'summer') >= 2 as y, avg(x) filter (kind = 'spring') as f from TT group by shop",
   "select split_part(kind, ',', 1)::int as y, split_part(kind, ',', 2) as f from TT",
+  'select a.y, avg(case when b.day < a.day then b.y end) as f from TT a join TT b using (shop) group by all',
+  'with pairs as (select a.y, a.day, b.y as f, b.day as other from TT a join TT b using (shop)) from pairs where other = day - 1',
+  'select hour(x::text::timestamp) > 17 as y, x::text::timestamp::date::text as f from TT',
   'select count(shop) as y, shop as f from TT group by all',
   'select x + id as y, x as f from TT',
   'select x + random() as y, x as f from TT',
@@ -106,6 +111,29 @@ test('a leak is placed at its feature, with its path, even where the columns of 
       ),
     },
   ]);
+});
+
+test.each([
+  'select lead(y) over (order by day) as y, y as f from TT',
+  'select y, (select avg(y) from TT b where b.day < a.day) as f from TT a',
+])('no leak where the columns are unknown: %s', async (sql) => {
+  expect(await findingsOf('dag.yaml', dag(sql, '{ from: a.csv }'))).toMatchObject([{ severity: 'note' }]);
+});
+
+test('a target, a bound and allow_leak may be params', async () => {
+  const yaml =
+    `${dag('select y, y / x as f from TT')}params: { t: { type: string, default: y }, ok: { type: string, default: f }, n: { type: number, default: 1 } }`
+      .replace('target: y', 'target: "${{ params.t }}"')
+      .replace(
+        'from silver.t"',
+        'from silver.t", quality: { reject: { bounds: { f: [0, "${{ params.n }}"] } } }',
+      );
+  expect(await findingsOf('dag.yaml', yaml)).toMatchObject([
+    { message: expect.stringContaining('Leak: the feature f') },
+  ]);
+  expect(await findingsOf('dag.yaml', yaml.replace('[f]', '[f], allow_leak: ["${{ params.ok }}"]'))).toEqual(
+    [],
+  );
 });
 
 test('a quality flag that is set by the target leaks it', async () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { findings } from '../support/compile.js';
 import { engine } from '../support/engine.js';
 import { states, succeeded } from '../support/project.js';
@@ -94,4 +94,27 @@ test.each([
   expect(await findings(`dag: d\ntasks: { r: { report: { show: [${block}] } } }`)).toEqual([
     expect.stringContaining(message),
   ]);
+});
+
+test("a chart of one's own gets booleans as such, dotted names, and dates in UTC", async () => {
+  vi.stubEnv('TZ', 'America/New_York');
+  const e = engine({
+    'dag.yaml': `dag: d
+tasks:
+  page:
+    report:
+      show:
+        - chart: from (values (date '2024-01-01', 1, true), (date '2024-06-01', 2, false)) as _(day, "Avg. temp", ok)
+          spec:
+            transform: [filter: datum.ok]
+            mark: bar
+            encoding: { x: { field: day, timeUnit: month, type: ordinal }, y: { field: Avg. temp, type: quantitative, title: T } }`,
+  });
+  succeeded(await e.run());
+  const labels = [
+    ...fs
+      .readFileSync(path.join(e.folder, '.cupel/reports/d/page.html'), 'utf8')
+      .matchAll(/>([^<>]+)<\/text>/g),
+  ].map(([, text]) => text);
+  expect(labels.filter((label) => /^(Jan|Jun|Dec|1.0)$/.test(label))).toEqual(['Jan', '1.0']);
 });
