@@ -5,7 +5,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/seed.ts',
-    maxWorkers: 2,
+    // One more than a small machine's cores, as many tests spend their time waiting for a server.
+    maxWorkers: 3,
     testTimeout: 300_000,
     hookTimeout: 300_000,
     // Tests import the build, as #dist/…, because threads and child processes load it too.

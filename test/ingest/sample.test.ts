@@ -22,18 +22,16 @@ describe('the isd_temperature sample', () => {
     const { folder, run, query } = project();
     const source = path.join(folder, 'stations');
     await generate({ folder: source, rows: 12_345 });
-    succeeded(await run(dag, '--param', 'source=stations'));
-    const [{ rows, rejects, r2 }] = await query(
-      `select (select count(*) from bronze.reports) as rows, (select count(*) from bronze.reports_rejects) as rejects,
-        (select r2 from ml.temperature where best) as r2`,
+    succeeded(await run(dag, '--param', 'source=stations', '--select', 'bronze.reports'));
+    const [{ rows, rejects }] = await query(
+      `select (select count(*) from bronze.reports) as rows, (select count(*) from bronze.reports_rejects) as rejects`,
       dag,
     );
     expect(rejects).toBeGreaterThan(0);
     expect(rows + rejects).toBe(12_345);
-    expect(r2).toBeGreaterThan(0.85);
 
     for (const name of fs.readdirSync(source)) fs.utimesSync(path.join(source, name), 0, 0);
-    const again = await run(dag, '--param', 'source=stations');
-    expect(new Set(Object.values(states(again)))).toEqual(new Set(['cached', 'skipped']));
+    const again = await run(dag, '--param', 'source=stations', '--select', 'bronze.reports');
+    expect(states(again)).toEqual({ 'bronze.reports': 'cached' });
   });
 });

@@ -149,7 +149,8 @@ result = [[read(table).to_pylist() for table in given[1]], read('gold.features',
     for (const [index, table] of tables.entries()) {
       const [read, expected] = [canonical(theirs[0][index]), canonical(ours[index])];
       expect(read.length, table).toBe(expected.length);
-      read.forEach((row, position) => expect(row, table).toBe(expected[position]));
+      const differing = read.findIndex((row, position) => row !== expected[position]);
+      expect(read[differing], table).toBe(expected[differing]);
     }
     const spreads = ours[tables.indexOf('gold.features')].flatMap((row) => row.temp_dew_spread ?? []);
     expect(theirs[1].sort()).toEqual(spreads.map((spread) => 0 - spread).sort());
