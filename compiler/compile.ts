@@ -9,6 +9,7 @@ import { namesOf } from './names.js';
 import { bindParams } from './params.js';
 import { type ReadText, readText } from './read-text.js';
 import { compileSchedule } from './schedule.js';
+import { openParser } from './sql-parser.js';
 import { fillParams } from './templates.js';
 import { validate } from './validate.js';
 import { loadYaml } from './yaml-source.js';
@@ -39,6 +40,7 @@ export async function compile(
 ): Promise<{ plan: Plan; warnings: Diagnostic[] }> {
   const { read = readText } = options;
   const folder = path.resolve(path.dirname(file));
+  openParser().catch(() => undefined);
   const source = loadYaml(file, read);
   const written = source.data as DagFile;
 

@@ -29,8 +29,13 @@ interface Serialized {
 
 let parser: Promise<Session> | undefined;
 
+/** DuckDB starts on a thread of its own, so a caller that will parse later gains by calling this first. */
+export function openParser(): Promise<Session> {
+  return (parser ??= openSession({ threads: 1 }));
+}
+
 async function serialize(sql: string): Promise<Serialized & { digest: string }> {
-  const session = await (parser ??= openSession({ threads: 1 }));
+  const session = await openParser();
   const [row] = await session.rows<{ json: string }>(
     'select json_serialize_sql($sql::varchar, skip_empty := true, skip_null := true) as json',
     { sql },

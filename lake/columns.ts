@@ -70,10 +70,10 @@ export function column(name: string, type: DeltaType): Column {
 
 /** The columns that a query's result would have in the lake. Binds the query, but reads no rows. */
 export async function columnsOf(session: Session, query: string): Promise<Column[]> {
-  const result = await session.run(`select * from ${bracket(query)} limit 0`);
-  return result.columnNames().map((name, index) => {
-    const stored = deltaType(result.columnType(index), []);
-    const visible = JSON.stringify(deltaType(result.columnType(index), RESTORED));
+  const shape = await session.shapeOf(`select * from ${bracket(query)} limit 0`);
+  return shape.map(({ name, type }) => {
+    const stored = deltaType(type, []);
+    const visible = JSON.stringify(deltaType(type, RESTORED));
     const metadata = visible === JSON.stringify(stored) ? {} : { 'cupel.type': visible };
     return { ...column(name, stored), metadata };
   });

@@ -13,16 +13,12 @@ export const FILE_COLUMN = '_cupel_file';
 export function scanFiles(columns: Column[], files: string[]): string {
   const list = (render: (column: Column) => string): string =>
     columns.map((column) => `${render(column)} as ${quoteName(column.name)}`).join(', ');
-  const sources = [`select ${list(({ type }) => `null::${storedType(type)}`)} where false`];
-  if (files.length > 0) {
-    const paths = files.map(quotePath).join(', ');
-    const naming = columns.some(({ name }) => name === FILE_COLUMN) ? `, filename = '${FILE_COLUMN}'` : '';
-    sources.push(
-      `select * from read_parquet([${paths}], union_by_name = true, hive_partitioning = false${naming})`,
-    );
-  }
-  const selected = list((column) => `${quoteName(column.name)}::${visibleType(column)}`);
-  return `select ${selected} from (${sources.join(' union all by name ')})`;
+  if (files.length === 0) return `select ${list((column) => `null::${visibleType(column)}`)} where false`;
+  const naming = columns.some(({ name }) => name === FILE_COLUMN) ? `, filename = '${FILE_COLUMN}'` : '';
+  return `select ${list((column) => `${quoteName(column.name)}::${visibleType(column)}`)} from (
+    select ${list(({ type }) => `null::${storedType(type)}`)} where false
+    union all by name
+    select * from read_parquet([${files.map(quotePath).join(', ')}], union_by_name = true, hive_partitioning = false${naming}))`;
 }
 
 export async function localFiles(store: Store, { table, partitionBy, files }: TableData): Promise<string[]> {

@@ -32,6 +32,8 @@ export interface Session {
   run(sql: string, values?: Record<string, SqlValue>): Promise<DuckDB.DuckDBResultReader>;
   /** Rows as plain objects. Whole numbers come as numbers, so this suits counts rather than users' data. */
   rows<Row>(sql: string, values?: Record<string, SqlValue>): Promise<Row[]>;
+  /** The columns of a query that gives no rows. */
+  shapeOf(sql: string): Promise<{ name: string; type: DuckDB.DuckDBType }[]>;
   /** Hands over a large result chunk by chunk. */
   stream(
     sql: string,
@@ -91,6 +93,15 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     run,
     rows: async <Row>(sql: string, values?: Record<string, SqlValue>) =>
       (await run(sql, values)).convertRowObjects(toPlain) as Row[],
+    shapeOf: (sql) =>
+      execute(sql, undefined, async (statement) => {
+        // Until it has run with its values, a statement with params may not have been bound at all.
+        const bound = statement.parameterCount > 0 ? await statement.runAndReadAll() : statement;
+        return Array.from({ length: bound.columnCount }, (_, index) => ({
+          name: bound.columnName(index),
+          type: bound.columnType(index),
+        }));
+      }),
     async stream(sql) {
       // Materialised, because a streaming result ends without a word when a later row fails.
       const result = await execute(sql, undefined, (statement) => statement.run());

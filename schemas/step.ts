@@ -35,7 +35,7 @@ export type TableRefs = Record<string, TableRef>;
  */
 export type Step =
   | { kind: 'start' }
-  | { kind: 'work'; list: string; from: number; to: number }
+  | { kind: 'work'; list: string; from: number; to: number; of: number }
   | { kind: 'commit'; list: string }
   | { kind: 'describe' };
 

@@ -84,7 +84,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
 
     const budget = {
       memory: (memory * Math.max(1, traitsOf(operator).memoryShares)) / MEMORY_SHARES,
-      threads,
+      threads: threadsFor(request, threads),
     };
     const reply = await runner.perform({ request, home, lake, scratch, budget }, (event) => {
       if (event.kind === 'log') log(event.level, event.message);
@@ -122,6 +122,13 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       await Promise.all([cleared, ...[...all].map(dismiss)]);
     },
   };
+}
+
+/** Parts that run side by side share the cores, which wastes less than each spreading over all. */
+function threadsFor({ step, task }: StepRequest, cores: number): number {
+  return step.kind === 'work'
+    ? Math.ceil(cores / Math.min(step.of, task.policy.maxParallel, MEMORY_SHARES))
+    : cores;
 }
 
 type TaskLog = (level: string, message: string) => void;

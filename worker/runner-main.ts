@@ -8,7 +8,7 @@ import type { StepReply } from '../schemas/step.js';
 import { pacer } from './pace.js';
 import type { Job, RunnerMessage } from './runner-protocol.js';
 
-const WORN_BYTES = 300 * 2 ** 20;
+const WORN_BYTES = 600 * 2 ** 20;
 const worker = process.ppid;
 const mark = process.argv[2]!;
 

@@ -77,7 +77,7 @@ export async function runTask(
       const errand = errands?.[from];
       if (!errand)
         return perform(
-          { kind: 'work', list, from, to },
+          { kind: 'work', list, from, to, of: parts },
           `${to - from > 1 ? `parts ${from + 1} to` : 'part'} ${to} of ${parts}`,
         );
       if (parts === 1)

@@ -3,6 +3,7 @@ import type { CompiledTask } from '../../compiler/compile-task.js';
 import type { Draft } from '../../compiler/compile.js';
 import type { Diagnostic } from '../../compiler/diagnostics.js';
 import type { TableData } from '../../lake/table.js';
+import { registry } from '../registry.js';
 import { checkTask, type TaskCheck } from './check-task.js';
 import { openSandbox } from './sandbox.js';
 
@@ -20,6 +21,9 @@ export async function checkColumns({ plan, tasks }: Draft): Promise<ColumnCheck>
   /** For each table whose columns are unknown, where that began. A mistake is its own explanation, and has no gap. */
   const gaps = new Map<string, Gap | undefined>();
 
+  // Operators load while DuckDB starts and binds, each on its own thread.
+  for (const operator of new Set(tasks.map((task) => task.operator)))
+    registry[operator]().catch(() => undefined);
   const sandbox = await openSandbox(plan);
   try {
     for (const task of tasks) {
