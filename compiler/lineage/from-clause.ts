@@ -46,7 +46,7 @@ export function surroundingOf(scope: Scope, setting: Setting, aliases: NamedValu
     const own = resolve(scope, name, setting);
     const other = own ? undefined : (findColumn(aliases, first) ?? setting.outer(name));
     // A relation whose columns are unknown may have this one, and would then come first.
-    const isInDoubt = other && scope.others && name.length === 1;
+    const isInDoubt = other && scope.others && name.length === 1 && scope.others(first).key !== other.key;
     const value = isInDoubt
       ? graph.source([{ value: other, rows: 'unknown' }])
       : (own ?? other ?? scope.others?.(first));
