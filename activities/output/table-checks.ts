@@ -1,4 +1,5 @@
 // The quality checks that need more than one row.
+import { countOf } from '../../lake/count.js';
 import { scanTable } from '../../lake/scan.js';
 import { quoteName } from '../../lake/sql-text.js';
 import type { TableData } from '../../lake/table.js';
@@ -22,7 +23,7 @@ export async function checkUnique(task: Task, rows: string, columns: string[], k
   const session = await task.session();
   const names = columns.map(quoteName).join(', ');
   const repeats = `select ${names}, count(*) as "(rows)" from (${rows}) group by ${names} having count(*) > 1`;
-  const [{ n } = { n: 0 }] = await session.rows<{ n: number }>(`select count(*) as n from (${repeats})`);
+  const n = await countOf(session, repeats);
   if (n === 0) return;
   const examples = await describeRows(session, repeats, [...columns, '(rows)']);
   throw new TaskError(

@@ -1,5 +1,6 @@
 // `merge_on` and `replace_where`: new rows take the place of some old ones, and only the files that hold those are rewritten.
 import { type Column, column, uniteColumns } from '../../lake/columns.js';
+import { countOf } from '../../lake/count.js';
 import { FILE_COLUMN, localFiles, scanFiles, scanTable } from '../../lake/scan.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
 import { countRows, type TableData } from '../../lake/table.js';
@@ -17,25 +18,25 @@ export async function settleNewRows(task: Task, fresh: TableData): Promise<Table
   const { merge_on: mergeOn = [], replace_where: condition } = task.definition;
   const session = await task.session();
   const rows = await scanTable(task.store, fresh);
-  const count = async (query: string): Promise<number> =>
-    (await session.rows<{ n: number }>(`select count(*) as n from (${query})`))[0]?.n ?? 0;
 
   if (condition !== undefined) {
     const strays = `select * from (${rows}) where ${bracket(condition)} is not true`;
-    if ((await count(strays)) === 0) return fresh;
+    const count = await countOf(session, strays);
+    if (count === 0) return fresh;
     const examples = await describeRows(
       session,
       strays,
       fresh.columns.map(({ name }) => name),
     );
     throw new TaskError(
-      `replace_where is not true of ${plural(await count(strays), 'new row')}, which a rerun would add again:\n${examples}`,
+      `replace_where is not true of ${plural(count, 'new row')}, which a rerun would add again:\n${examples}`,
     );
   }
 
   const keys = pickColumns(fresh.columns, [mergeOn].flat(), 'merge_on').map(({ name }) => name);
   const keyList = keys.map(quoteName).join(', ');
-  if ((await count(`select distinct ${keyList} from (${rows})`)) === countRows(fresh)) return fresh;
+  if ((await countOf(session, `select distinct ${keyList} from (${rows})`)) === countRows(fresh))
+    return fresh;
   const hasSource = fresh.columns.some(({ name }) => name === '_source');
   const latest = `select distinct * from (${rows}) ${hasSource ? `qualify rank() over (partition by ${keyList} order by _source desc) = 1` : ''}`;
   await checkUnique(task, latest, keys, 'merge_on');

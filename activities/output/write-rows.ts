@@ -2,6 +2,7 @@ import { type Column, column, columnsOf } from '../../lake/columns.js';
 import { adoptDrafts, type DraftFile, writeDrafts } from '../../lake/parquet.js';
 import { scanFiles } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
+import { countRows } from '../../lake/table.js';
 import { type Piece, type Task, TaskError } from '../operator.js';
 import { describeRows, plural } from '../wording.js';
 import { withPartitions } from './partitions.js';
@@ -74,7 +75,7 @@ async function ruleFailure(
   rows: string,
   columns: Column[],
 ): Promise<TaskError> {
-  const count = files.reduce((sum, file) => sum + file.rows, 0);
+  const count = countRows({ files });
   const examples = await describeRows(
     session,
     rows,

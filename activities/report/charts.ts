@@ -1,11 +1,12 @@
 // The short forms of charts. Columns count by position, and their names title the axes.
 import { mapTexts } from '../../compiler/templates.js';
+import { countOf } from '../../lake/count.js';
 import type { Session } from '../../lake/session.js';
 import { bracket } from '../../lake/sql-text.js';
 import type { Chart } from './draw.js';
 import { chartFields } from './fields.js';
 import { averaged, limitAxis, type Points, pointsOf, sampled, seriesPoints, valuesOf } from './points.js';
-import { countOf, fetchNumbers, fetchRows, type Field, formatNumber } from './results.js';
+import { fetchNumbers, fetchRows, type Field, formatNumber } from './results.js';
 
 const MOST_LINE_POINTS = 400;
 const MOST_BANDS = 50;

@@ -1,4 +1,5 @@
 // All that there is to see of a `train` task, from its tables.
+import { countOf } from '../../lake/count.js';
 import type { Session } from '../../lake/session.js';
 import { quoteName, quoteTable, quoteText } from '../../lake/sql-text.js';
 import { MODEL_VIEWS, type ReportBlock } from '../../schemas/operators/report.js';
@@ -7,7 +8,7 @@ import { TaskError } from '../operator.js';
 import { bar, heatmap, histogram, ownChart, scatter } from './charts.js';
 import { type Chart, chartFigure } from './draw.js';
 import { type Html, remark } from './html.js';
-import { countOf, formatNumber } from './results.js';
+import { formatNumber } from './results.js';
 import { tableFigure } from './tables.js';
 
 type Row = Record<string, string | number | boolean | null>;
@@ -72,7 +73,7 @@ export async function modelViews(session: Session, task: TaskSummary, block: Rep
       const features = `
         select feature as "Feature", 100 * importance as "Importance (%)" from ${quoteTable(`${id}_importance`)}
         where model = ${quoteText(String(best.model))} order by importance desc, feature`;
-      const count = (await session.rows(features)).length;
+      const count = await countOf(session, features);
       const cut = count > MOST_FEATURES ? `The ${MOST_FEATURES} most important of ${count} features.` : '';
       return count > 1
         ? [await draw(bar(session, `${features} limit ${MOST_FEATURES}`), 'feature importance', best, cut)]

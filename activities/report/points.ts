@@ -1,9 +1,10 @@
 // Brings a query of any size down to the points that a chart can show, and says what that took.
+import { countOf } from '../../lake/count.js';
 import type { Session } from '../../lake/session.js';
 import { bracket, quoteName, quoteText } from '../../lake/sql-text.js';
 import { COLOURS } from './colours.js';
 import { chartFields } from './fields.js';
-import { countOf, fetchNumbers, type Field, formatNumber, isNumber } from './results.js';
+import { fetchNumbers, type Field, formatNumber, isNumber } from './results.js';
 
 /** Rows with the columns `x`, `y`, `z` (a series or a value) and `position`, their place in the user's query. */
 export interface Points {

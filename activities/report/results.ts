@@ -51,10 +51,6 @@ export async function fetchNumbers(session: Session, query: string): Promise<num
   return ((await fetchRows(session, query, 1)).rows[0] ?? []).map(Number);
 }
 
-export async function countOf(session: Session, query: string): Promise<number> {
-  return (await fetchNumbers(session, `select count(*) from ${bracket(query)}`))[0] ?? 0;
-}
-
 /** A year or an id gets no separator. */
 export function formatNumber(value: number, label = ''): string {
   const useGrouping = !/(^|[ _])(year|id)$/i.test(label);

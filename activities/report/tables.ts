@@ -1,7 +1,8 @@
+import { countOf } from '../../lake/count.js';
 import type { Session } from '../../lake/session.js';
 import { TaskError } from '../operator.js';
 import { type Content, figure, type Framing, type Html, markup, NO_ROWS } from './html.js';
-import { type Cell, countOf, fetchRows, formatCell, formatNumber } from './results.js';
+import { type Cell, fetchRows, formatCell, formatNumber } from './results.js';
 
 const MOST_ROWS = 50;
 const MOST_NARROW_COLUMNS = 4;
