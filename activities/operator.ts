@@ -9,6 +9,7 @@ import type { Session } from '../lake/session.js';
 import type { Store } from '../lake/store.js';
 import type { TableData } from '../lake/table.js';
 import type { TaskDefinition } from '../schemas/dag-file.js';
+import type { Pins } from '../schemas/plan.js';
 import type { Progress } from '../schemas/run.js';
 import type { Errand, RunOverview } from '../schemas/step.js';
 import type { PathCover } from './engine/redact.js';
@@ -33,6 +34,13 @@ export interface Operator<Spec, Input = null, Facts = undefined> {
   sensor?: { everyMs(task: Task<Spec>): number; isReady(task: Task<Spec>): Promise<boolean> };
   /** What the workflow must do before the task can end. */
   errand?(task: Task<Spec>): Errand | undefined;
+  /** Runs as a served run begins, to fix the versions of the files that its steps will get from the DAG's folder. */
+  pin?(spec: Spec, place: PinPlace): Promise<Pins>;
+}
+
+export interface PinPlace extends Pick<Task, 'folder' | 'store'> {
+  /** The task's folder in `store`. */
+  work: string;
 }
 
 export interface Part<Input> {
@@ -76,6 +84,8 @@ export interface Task<Spec = unknown> {
   definition: TaskDefinition;
   /** The DAG file's folder, against which relative paths are resolved. */
   folder: string;
+  /** What `pin` gave. Absent if one worker does the whole run. */
+  pins?: Pins;
   /** Set during `outline`. `writeRows` and `writeTable` then only work out the columns. */
   isOutline?: boolean;
   /** Set in a dry run, in which `split` must change nothing and fetch nothing. */
@@ -126,6 +136,9 @@ export class TaskError extends Error {
     this.about = about;
   }
 }
+
+/** This worker lacks the run's version of a file, so the step goes back to the queue. It must have done nothing yet. */
+export class OtherCopy extends Error {}
 
 /** In a dry run, what cannot be known without doing the work. The message follows "may run because". */
 export class Unforeseeable extends Error {}

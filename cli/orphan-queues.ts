@@ -31,7 +31,7 @@ export function orphanKeeper(
       const origin = (await isOpen(run)) && (await originOf(client, firstRunId));
       if (!origin) continue;
       const planFor = withoutQueues(plansBeside(origin.dag, origin.file));
-      const running = await startWorker({ ...worker, taskQueue, planFor });
+      const running = await startWorker({ ...worker, taskQueue, planFor, fileOf: undefined });
       running.ended.catch(() => workers.delete(taskQueue));
       workers.set(taskQueue, running);
     }

@@ -1,6 +1,7 @@
 // What `up` and `worker` share: a worker for a folder's DAGs, which follows their edits.
 import fs from 'node:fs';
 import type { Client } from '@temporalio/client';
+import { pinFiles } from '../activities/engine/own-copy.js';
 import { abortable, connectTo } from '../client/cluster.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
@@ -60,7 +61,14 @@ export async function serve(
     const logger = createLogger(settings.home);
     const executor = createExecutor(settings, logger);
     atEnd(() => executor.close());
-    const worker = { cluster: temporal.cluster, taskQueue, executor, logger, planFor: catalog.planFor };
+    const worker: WorkerOptions = {
+      cluster: temporal.cluster,
+      taskQueue,
+      executor,
+      logger,
+      planFor: async (dag, request) => pinFiles(await catalog.planFor(dag, request), executor.store),
+      fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
+    };
     const running = await startWorker(worker);
     atEnd(() => running.stop());
 

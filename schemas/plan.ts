@@ -51,8 +51,13 @@ export interface PlanTask {
   seesRun?: boolean;
   /** The run asks for it to be done even if it is cached. */
   forced?: boolean;
+  /** Set if any of several workers may get its steps. */
+  pins?: Pins;
   policy: Policy;
 }
+
+/** The versions of the files in the DAG's folder that a task runs, in its operator's own terms. */
+export type Pins = Record<string, string>;
 
 export interface Policy {
   retries: number;

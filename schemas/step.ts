@@ -93,8 +93,9 @@ export interface StepFailure {
   /**
    * `permanent`: no retry can help. `failed`: the task's own failure, for which `retries` are spent.
    * `crashed`: its process was killed. `lost`: its worker stopped or went silent.
+   * `declined`: its worker lacks the run's version of a file, and has done nothing.
    */
-  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'cancelled';
+  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'declined' | 'cancelled';
   message: string;
 }
 

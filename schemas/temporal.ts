@@ -56,6 +56,7 @@ export const FAILURE_TYPES: Record<Exclude<StepFailure['kind'], 'cancelled'>, st
   failed: 'TaskFailed',
   crashed: 'ProcessCrashed',
   lost: 'WorkerLost',
+  declined: 'HandedBack',
 };
 
 /** A triggered run keeps a digest of its input under this key of its memo, to tell a repeat from a conflict. */

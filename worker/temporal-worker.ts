@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import {
@@ -8,6 +10,7 @@ import {
   Runtime,
   Worker,
 } from '@temporalio/worker';
+import { relocate } from '../activities/engine/own-copy.js';
 import { endLeases } from '../lake/leases.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
@@ -29,6 +32,8 @@ export interface WorkerOptions {
   executor: Executor;
   logger: Logger;
   planFor: PlanFor;
+  /** Where this worker has a DAG's file. By default, and if it has none, where the run's Plan says. */
+  fileOf?: (dag: string) => string | undefined;
 }
 
 export interface RunningWorker {
@@ -49,6 +54,7 @@ export async function startWorker({
   executor,
   logger,
   planFor,
+  fileOf,
 }: WorkerOptions): Promise<RunningWorker> {
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
@@ -80,7 +86,7 @@ export async function startWorker({
     // `default` serves every other activity type, so the type can be a task's id.
     activities: {
       [COMPILE_ACTIVITY]: compile,
-      default: (request: StepRequest) => performStep(executor, request),
+      default: (request: StepRequest) => performStep(executor, inOwnCopy(request, fileOf?.(request.run.dag))),
     },
     sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
@@ -102,6 +108,11 @@ export async function startWorker({
 async function knowsIntervals(connection: NativeConnection, namespace: string): Promise<boolean> {
   const known = await connection.operatorService.listSearchAttributes({ namespace }).catch(() => undefined);
   return Object.values(INTERVAL_ATTRIBUTES).every((name) => known?.customAttributes[name] !== undefined);
+}
+
+function inOwnCopy(request: StepRequest, file = request.run.file): StepRequest {
+  if (fs.existsSync(path.dirname(file))) return { ...request, run: relocate(request.run, file) };
+  throw activityFailure({ kind: 'declined', message: `A worker has no DAG named ${request.run.dag}.` });
 }
 
 async function performStep(executor: Executor, request: StepRequest): Promise<StepResult> {

@@ -13,7 +13,8 @@ export async function poll(
     if (host.isCancelled()) return CANCELLED;
     const reply = await host.perform(request, 'look');
     // A sensor may outlive many workers.
-    if (reply.askAgainIn === undefined && reply.failure?.kind !== 'lost') return reply;
+    if (reply.askAgainIn === undefined && !['lost', 'declined'].includes(reply.failure?.kind ?? ''))
+      return reply;
   }
   return { askAgainIn: everyMs };
 }

@@ -18,6 +18,9 @@ const MAX_BYTES_IN_STEPS = 1_500_000;
 /** Failures that are not the task's own spend no retries, but must not go on for ever. */
 const FREE_RETRIES: Partial<Record<StepFailure['kind'], number>> = { lost: 20, crashed: 2 };
 
+/** About five minutes in all, which outlasts the restart of a worker that has the right files. */
+const OFFERS = { most: 40, firstPauseMs: 100, longestPauseMs: 10_000 };
+
 /** What changes while a task runs. */
 export type Update = Partial<Pick<TaskStatus, 'error' | 'progress' | 'awaits'>> & { attempt?: number };
 
@@ -52,10 +55,27 @@ export async function runTask(
     }
   }
 
+  /** Offers a step until a worker takes it. One that is handed back has not begun, so that is no attempt. */
+  async function offer(step: StepRequest, label: string): Promise<StepReply> {
+    for (let offers = 1; ; offers++) {
+      const reply = await host.perform(step, label);
+      if (reply.failure?.kind !== 'declined') return reply;
+      const { message } = reply.failure;
+      if (offers === OFFERS.most) {
+        const advice =
+          "No worker has the run's version. Retry the run, which takes the files as they now are.";
+        return { failure: { kind: 'permanent', message: `${message} ${advice}` } };
+      }
+      if (offers === 1) update({ progress: waiting(`waiting for another worker: ${message}`) });
+      await host.sleep(Math.min(OFFERS.firstPauseMs * 1.5 ** offers, OFFERS.longestPauseMs));
+      if (host.isCancelled()) return CANCELLED;
+    }
+  }
+
   const perform = (step: Step, label: string): Promise<StepReply> =>
     withRetries(async (attempt) => {
       const deadline = policy.timeoutMs === undefined ? undefined : host.now() + policy.timeoutMs;
-      const reply = await host.perform(
+      const reply = await offer(
         { step, ...(step.kind === 'work' ? forWork : request) },
         attempt > 1 ? `attempt ${attempt}: ${label}` : label,
       );

@@ -115,6 +115,7 @@ export async function withTask<Result>(
       redact,
       paths,
       folder: path.dirname(run.file),
+      pins: task.pins,
       home: surroundings.home,
       isDryRun: surroundings.isDryRun,
       overview: run.overview,

@@ -1,4 +1,5 @@
 // A task's parts: which there are, and the piece that each yields.
+import path from 'node:path';
 import { digest } from '../../lake/digest.js';
 import { hasFiles } from '../../lake/presence.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
@@ -8,6 +9,7 @@ import type { FinishedPart, Part, Piece, Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
 import { type Item, itemsOf, plainItem } from './items.js';
 import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
+import { relocate } from './own-copy.js';
 import { partitionsOf } from './per-partition.js';
 import { valueOf } from './variables.js';
 
@@ -43,7 +45,9 @@ export function mustRedo({ task }: StepRequest): boolean {
 }
 
 /** Stands for the definition and the values that it uses. */
-export function recipeOf({ task, run, after }: StepRequest): string {
+export function recipeOf({ task, run: here, after }: StepRequest): string {
+  // Where this worker keeps the DAG's folder changes no result.
+  const run = relocate(here, path.basename(here.file));
   const uses = task.uses.filter((name) => !task.gatesOnly.includes(name));
   if (!task.alwaysRuns)
     return digest(

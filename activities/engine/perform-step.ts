@@ -5,11 +5,12 @@ import { readRecord, writeRecord } from '../../lake/store.js';
 import {
   dagsOf,
   type Outcome,
+  type StepReply,
   type StepRequest,
   type StepResult,
   type TableRefs,
 } from '../../schemas/step.js';
-import { type FinishedPart, NO_TABLES, TaskError } from '../operator.js';
+import { type FinishedPart, NO_TABLES, OtherCopy, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
 import {
@@ -52,7 +53,14 @@ interface PartList {
 
 const MAX_ERRANDS = 1000;
 
-export async function performStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
+export function performStep(request: StepRequest, surroundings: Surroundings): Promise<StepReply> {
+  return takeStep(request, surroundings).catch((error: unknown) => {
+    if (error instanceof OtherCopy) return { failure: { kind: 'declined', message: error.message } };
+    throw error;
+  });
+}
+
+async function takeStep(given: StepRequest, surroundings: Surroundings): Promise<StepResult> {
   const { step, task } = given;
   const { store } = surroundings;
   await takeLeases(store, dagsOf(given.run, [task]), { kind: 'run', id: given.run.id, time: given.run.time });

@@ -9,6 +9,7 @@ import { seeColumns } from './formats/index.js';
 import { type OwnColumn, type SeenColumn, uniteSeen } from './infer.js';
 import { pack } from './packing.js';
 import { byName, type FoundFile, sourceOf } from './sources/found-file.js';
+import { withListing } from './sources/listing.js';
 
 interface BatchedFile extends FoundFile {
   /** Its own columns, where the task declares none. */
@@ -46,7 +47,8 @@ export async function splitIntoBatches(
   const settledNames = new Set(settled.flat().map(({ name }) => name));
   const loose: BatchedFile[] = [];
   for (const file of found.filter(({ name }) => !settledNames.has(name))) {
-    loose.push({ ...file, columns: task.spec.columns ? [] : await seeColumns(sourceOf(file, task), task) });
+    const columns = task.spec.columns ? [] : await seeColumns(sourceOf(file, task), task);
+    loose.push(await withListing({ ...file, columns }, task));
   }
   const batches = pack(settled, loose).sort((a, b) => byName(a[0]!, b[0]!));
 

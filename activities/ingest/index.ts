@@ -16,6 +16,7 @@ import { stageFile } from './formats/index.js';
 import { checkRejects, type RejectLog, rejectLog, rejectsQuery } from './rejects.js';
 import { dropUnusedCopies } from './sources/copies.js';
 import { byName, sourceOf } from './sources/found-file.js';
+import { requireAsListed } from './sources/listing.js';
 import { type Staged, stagedQuery } from './staged.js';
 
 export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
@@ -23,6 +24,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
   tidy: dropUnusedCopies,
 
   async work(task, { files, columns: own }) {
+    for (const file of files) await requireAsListed(file, task);
     const { spec, scratch } = task;
     const columns = spec.columns
       ? declaredColumns(spec)

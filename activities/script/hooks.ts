@@ -8,6 +8,8 @@ export const initialize: InitializeHook<typeof script> = (data) => {
 };
 
 export const resolve: ResolveHook = async (specifier, context, next) => {
+  // This worker's copy of the folder may lack the file.
+  if (specifier === script.url) return { url: script.url, shortCircuit: true };
   try {
     return await next(specifier, context);
   } catch (error) {

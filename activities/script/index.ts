@@ -5,12 +5,15 @@ import { NO_TABLES, type Operator, type Task, TaskError } from '../operator.js';
 import { writeRows } from '../output/write-rows.js';
 import { plural } from '../wording.js';
 import { attemptScript } from './attempt.js';
-import { type Bundle, bundleScript } from './bundle.js';
+import type { Bundle } from './bundle.js';
 import { openCheckpoints } from './checkpoints.js';
+import { loadScript, pinScript } from './pinned.js';
 import { spoolQuery } from './spool.js';
 
 /** A part's input is the digest of the code, and its facts are the folder of its checkpoints, if it has any. */
 export const script: Operator<ScriptSpec, string, string | undefined> = {
+  pin: (spec, place) => pinScript(specOf({ spec }).file, place),
+
   async split(task) {
     const code = digest((await bundleOf(task)).code);
     return [{ name: task.id, key: digest(code, task.inputs.map(contentDigest)), input: code }];
@@ -37,7 +40,7 @@ export const script: Operator<ScriptSpec, string, string | undefined> = {
   },
 };
 
-function specOf({ spec }: Task<ScriptSpec>): Exclude<ScriptSpec, string> {
+function specOf({ spec }: { spec: ScriptSpec }): Exclude<ScriptSpec, string> {
   return typeof spec === 'string' ? { file: spec } : spec;
 }
 
@@ -47,6 +50,6 @@ let compiled: { id: string; bundle: Promise<Bundle> } | undefined;
 function bundleOf(task: Task<ScriptSpec>): Promise<Bundle> {
   const { file } = specOf(task);
   const id = digest(task.scratch, file);
-  if (compiled?.id !== id) compiled = { id, bundle: bundleScript(task.folder, file) };
+  if (compiled?.id !== id) compiled = { id, bundle: loadScript(file, task) };
   return compiled.bundle;
 }

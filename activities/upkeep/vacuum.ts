@@ -29,7 +29,7 @@ const DRAFT = /\/\.[\da-f-]{36}\.tmp$/;
 const TABLE_FILE =
   /^[^/]+\/[^_/][^/]*\/[^/]+\/(part-[\da-f-]{36}\.parquet|_cupel\/\w+\.json|_models\/\w+\.model)$/;
 /** Matches what stands or falls as one: a record, or a folder of checkpoints. */
-const WORK = /^[^/]+\/_work\/[^/]+\/(pieces|lists|done|checkpoints)\/[^/]+/;
+const WORK = /^[^/]+\/_work\/[^/]+\/(pieces|lists|done|code|checkpoints)\/[^/]+/;
 
 export function vacuumDag(store: Store, dag: string, options: VacuumOptions): Promise<Vacuumed> {
   return options.dryRun

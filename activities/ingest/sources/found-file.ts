@@ -16,6 +16,8 @@ export interface FoundFile {
   stamp: string;
   /** The key under which the lake has its bytes. Without one, it is read in place. */
   copy?: string;
+  /** Where it was found, and what it held there. */
+  listed?: { at: string; checksum: number };
 }
 
 /** Ends the key of a copy that Cupel compressed. */

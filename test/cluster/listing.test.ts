@@ -1,0 +1,40 @@
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { pinFiles, relocate } from '#dist/activities/engine/own-copy.js';
+import { performStep } from '#dist/activities/engine/perform-step.js';
+import { planRun } from '#dist/compiler/plan-run.js';
+import { localStore } from '#dist/lake/local-store.js';
+import { contextOf } from '#dist/workflows/interpret.js';
+import { tempFolder } from '../support/files.js';
+
+test('a file that one worker listed is read only from a copy with the same bytes', async () => {
+  const files = {
+    'dag.yaml': 'dag: d\nbronze:\n  rows: { ingest: { from: data } }',
+    'data/a.csv': 'n\n1\n',
+    'data/b.csv': 'n\n2\n',
+  };
+  const store = localStore(tempFolder());
+  const time = new Date().toISOString();
+  const compiled = await planRun(path.join(tempFolder(files), 'dag.yaml'), { input: {}, time });
+  const plan = await pinFiles(compiled.plan, store);
+  const run = contextOf(plan, { id: 'run', key: 'run', time });
+  const quiet = { log: { info() {}, warn() {} }, progress() {}, beginPart() {} };
+  const perform = (step, file: string) =>
+    performStep(
+      { step, task: plan.tasks[0], inputs: {}, run: relocate(run, file) },
+      { ...quiet, store, scratch: tempFolder(), budget: { memory: 2 ** 29, threads: 1 } },
+    );
+
+  const { split } = await perform({ kind: 'start' }, plan.file);
+  const workIn = (copy) =>
+    perform(
+      { kind: 'work', list: split.list, from: 0, to: 1, of: 2 },
+      path.join(tempFolder(copy), 'dag.yaml'),
+    );
+  const declined = {
+    failure: { kind: 'declined', message: 'data/a.csv is not as it was on the worker that listed it.' },
+  };
+  expect(await workIn({ ...files, 'data/a.csv': 'n\n9\n' })).toEqual(declined);
+  expect(await workIn({})).toEqual(declined);
+  expect(await workIn(files)).toEqual({});
+});
