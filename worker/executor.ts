@@ -2,10 +2,10 @@
 import { redactorFor } from '../activities/engine/redact.js';
 import { localStore } from '../lake/local-store.js';
 import type { Store } from '../lake/store.js';
-import { traitsOf } from '../schemas/operators/index.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
+import { allot } from './allotment.js';
 import type { Logger } from './logging.js';
 import { type Runner, startRunner } from './runner.js';
 import { clearAbandonedScratch, newScratch, removeScratch } from './scratch.js';
@@ -65,7 +65,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
     { signal, onProgress }: Watcher,
     log: TaskLog,
   ): Promise<StepReply> {
-    const { operator, policy } = request.task;
+    const { policy } = request.task;
     const runner = hire();
     const scratch = newScratch(home);
     let endedBy: StepFailure | undefined;
@@ -82,10 +82,8 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
         : setTimeout(timeOut, Math.min(policy.timeoutMs, LONGEST_TIMER_MS));
     signal.addEventListener('abort', stop);
 
-    const budget = {
-      memory: (memory * Math.max(1, traitsOf(operator).memoryShares)) / MEMORY_SHARES,
-      threads: threadsFor(request, threads),
-    };
+    const own = allot(request, threads);
+    const budget = { memory: (memory * Math.max(1, own.shares)) / MEMORY_SHARES, threads: own.threads };
     const reply = await runner.perform({ request, home, lake, scratch, budget }, (event) => {
       if (event.kind === 'log') log(event.level, event.message);
       else if (event.kind === 'part') timer?.refresh();
@@ -112,7 +110,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
         watcher.onProgress(progress?.stage ? { ...progress, stage: redact(progress.stage) } : progress);
 
       const onWait = (): void => onProgress({ done: 0, total: 0, stage: 'waiting for memory' });
-      const giveBack = await shares.take(traitsOf(task.operator).memoryShares, watcher.signal, onWait);
+      const giveBack = await shares.take(allot(request, threads).shares, watcher.signal, onWait);
       if (!giveBack) return { failure: STOPPED };
       onProgress(undefined);
       const reply = await runInShare(request, { ...watcher, onProgress }, log).finally(giveBack);
@@ -122,13 +120,6 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       await Promise.all([cleared, ...[...all].map(dismiss)]);
     },
   };
-}
-
-/** Parts that run side by side share the cores, which wastes less than each spreading over all. */
-function threadsFor({ step, task }: StepRequest, cores: number): number {
-  return step.kind === 'work'
-    ? Math.ceil(cores / Math.min(step.of, task.policy.maxParallel, MEMORY_SHARES))
-    : cores;
 }
 
 type TaskLog = (level: string, message: string) => void;

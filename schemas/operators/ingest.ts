@@ -112,4 +112,5 @@ export const ingest = {
   writes: ['', '_rejects', '_drift'],
   takes: ROW_KEYS,
   memoryShares: 1,
+  computes: true,
 } satisfies OperatorTraits;

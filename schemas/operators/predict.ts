@@ -18,4 +18,10 @@ const schema = Keys(
 
 export type PredictSpec = Static<typeof schema>;
 
-export const predict = { schema, writes: [''], takes: ROW_KEYS, memoryShares: 1 } satisfies OperatorTraits;
+export const predict = {
+  schema,
+  writes: [''],
+  takes: ROW_KEYS,
+  memoryShares: 1,
+  computes: true,
+} satisfies OperatorTraits;

@@ -8,4 +8,5 @@ export const sql = {
   writes: [''],
   takes: [...ROW_KEYS, 'per'],
   memoryShares: 1,
+  computes: true,
 } satisfies OperatorTraits;

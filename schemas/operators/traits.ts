@@ -10,6 +10,8 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
   takes: readonly OptionalKey[];
   /** How many quarters of the worker's memory a step reserves. */
   memoryShares: 0 | 1 | 3;
+  /** Its parts keep a core busy, rather than wait for something. */
+  computes?: boolean;
   /** Why its result can never be cached, if so. */
   alwaysRuns?: string;
   /** A step that is cut short may have half happened, so only the user's `retries` may repeat it. */
