@@ -17,10 +17,12 @@ import type { PathCover } from './engine/redact.js';
 export interface Operator<Spec, Input = null, Facts = undefined> {
   /**
    * Divides the work, and so says what it depends on. By default there is one part, which depends on
-   * the tables read. `previous` has the parts of the last commit, if the definition is still the same.
+   * the tables read: `tablesKey` stands for those.
+   * `previous` has the parts of the last commit, if the definition is still the same.
    */
-  split?(task: Task<Spec>, previous: FinishedPart<Input, Facts>[]): Promise<Part<Input>[]>;
-  work(task: Task<Spec>, input: Input): Promise<Piece<Facts>>;
+  split?(task: Task<Spec>, previous: FinishedPart<Input, Facts>[], tablesKey: string): Promise<Part<Input>[]>;
+  /** `earlier` has the parts of the rounds before this part's. */
+  work(task: Task<Spec>, input: Input, earlier?: FinishedPart<Input, Facts>[]): Promise<Piece<Facts>>;
   /** Runs just before the commit, and may refuse it or add to it. */
   finish?(task: Task<Spec>, parts: FinishedPart<Input, Facts>[]): Promise<Pick<Piece, 'tables' | 'notes'>>;
   /** Runs after the commit, to drop checkpoints that it has made needless. */
@@ -50,6 +52,8 @@ export interface Part<Input> {
   key: string;
   /** Plain JSON. It is stored, so it must hold no secret. */
   input: Input;
+  /** By default 0. A part starts only when all of lower rounds, which are listed before it, have ended. */
+  round?: number;
 }
 
 /** The result of one part. Plain JSON. */

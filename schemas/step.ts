@@ -78,6 +78,8 @@ export type Errand =
 export interface Split {
   list: string;
   parts: number;
+  /** The positions of the parts that start only when all before them have ended. */
+  barriers?: number[];
   errands?: Errand[];
 }
 

@@ -84,7 +84,7 @@ export async function runTask(
       return host.poll({ request: { step, ...request }, everyMs: reply.askAgainIn, deadline });
     });
 
-  async function performParts({ list, parts, errands }: Split): Promise<StepReply> {
+  async function performParts({ list, parts, barriers = [], errands }: Split): Promise<StepReply> {
     const size = errands
       ? 1
       : Math.ceil(
@@ -108,9 +108,9 @@ export async function runTask(
       return withRetries(() => runErrand(errand, request, host));
     }
 
-    async function takeRanges(): Promise<void> {
-      while (next < parts && !stop) {
-        const [from, to] = [next, Math.min(next + size, parts)];
+    async function takeRanges(end: number): Promise<void> {
+      while (next < end && !stop) {
+        const [from, to] = [next, Math.min(next + size, end)];
         next = to;
         const reply = await performRange(from, to);
         if (reply.failure || reply.outcome) stop ??= reply;
@@ -119,7 +119,8 @@ export async function runTask(
       }
     }
 
-    await Promise.all(Array.from({ length: policy.maxParallel }, takeRanges));
+    for (const end of [...barriers, parts])
+      await Promise.all(Array.from({ length: policy.maxParallel }, () => takeRanges(end)));
     return stop ?? perform({ kind: 'commit', list }, 'commit');
   }
 

@@ -65,10 +65,10 @@ export function recipeOf({ task, run: here, after }: StepRequest): string {
 
 export async function splitTask({ request, taskFor, operator, previous }: Work): Promise<ItemPart[]> {
   const isUsed = ({ table }: { table: string }): boolean => !request.task.gatesOnly.includes(table);
-  const split = async (task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> =>
-    (await operator.split?.(task, earlier)) ?? [
-      { name: task.id, key: digest(task.inputs.filter(isUsed).map(contentDigest)), input: null },
-    ];
+  async function split(task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> {
+    const key = digest(task.inputs.filter(isUsed).map(contentDigest));
+    return (await operator.split?.(task, earlier, key)) ?? [{ name: task.id, key, input: null }];
+  }
 
   const task = taskFor();
   const { for_each: forEach, per } = task.definition;
@@ -93,11 +93,28 @@ export async function splitTask({ request, taskFor, operator, previous }: Work):
   return parts;
 }
 
+/** Finishes `wanted` in turn, after the parts of earlier rounds among `all`, which are as a rule done already. */
+export async function finishParts(
+  work: Work,
+  wanted: ItemPart[],
+  { all, keep }: { all: ItemPart[]; keep: boolean },
+): Promise<FinishedPart[]> {
+  const lastRound = wanted.at(-1)?.round ?? 0;
+  const needed = new Set([...all.filter(({ round = 0 }) => round < lastRound), ...wanted]);
+  const finished: FinishedPart[] = [];
+  let earlier: FinishedPart[] = [];
+  for (const part of needed) {
+    if (part.round !== finished.at(-1)?.round) earlier = [...finished];
+    finished.push(await finishPart(work, part, { keep, earlier }));
+  }
+  return finished;
+}
+
 /** Takes a part from the last commit, or from an earlier step or run, or else does it now. */
-export async function finishPart(
+async function finishPart(
   work: Work,
   part: ItemPart,
-  { keep }: { keep: boolean },
+  { keep, earlier }: { keep: boolean; earlier: FinishedPart[] },
 ): Promise<FinishedPart> {
   const { store } = work.surroundings;
   const kept = work.reusable.get(part.key) ?? (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
@@ -107,7 +124,7 @@ export async function finishPart(
 
   work.surroundings.beginPart();
   const task = { ...work.taskFor(part.item), partId: partId(work, part) };
-  const piece = await work.operator.work(task, part.input).catch((error: unknown) => {
+  const piece = await work.operator.work(task, part.input, earlier).catch((error: unknown) => {
     if (part.item !== undefined && error instanceof Error)
       error.message = `For ${part.name}: ${error.message}`;
     throw error;

@@ -10,7 +10,7 @@ import {
   type StepResult,
   type TableRefs,
 } from '../../schemas/step.js';
-import { type FinishedPart, NO_TABLES, OtherCopy, TaskError } from '../operator.js';
+import { NO_TABLES, OtherCopy, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
 import {
@@ -24,7 +24,7 @@ import {
 import {
   type Done,
   dropPieces,
-  finishPart,
+  finishParts,
   type ItemPart,
   mustRedo,
   partId,
@@ -83,7 +83,7 @@ async function takeStep(given: StepRequest, surroundings: Surroundings): Promise
       return start(work, last, Object.fromEntries(inputs.map(({ table, ref }) => [table, ref])));
     if (step.kind === 'work') {
       const parts = list?.toDo.slice(step.from, step.to).flatMap((index) => list.parts[index] ?? []) ?? [];
-      for (const part of parts) await finishPart(work, part, { keep: true });
+      await finishParts(work, parts, { all: list?.parts ?? [], keep: true });
       return {};
     }
     // The list is gone if an earlier attempt at this step committed and tidied up.
@@ -117,7 +117,9 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
 
   const list = digest(request.run.key, parts);
   await writeRecord(store, listKey(request, list), { parts, toDo, inputs } satisfies PartList);
-  return { split: { list, parts: toDo.length, ...(errands.length > 0 && { errands }) } };
+  const rounds = toDo.map((index) => parts[index]?.round);
+  const barriers = rounds.flatMap((round, at) => (at > 0 && round !== rounds[at - 1] ? at : []));
+  return { split: { list, parts: toDo.length, barriers, ...(errands.length > 0 && { errands }) } };
 }
 
 export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
@@ -130,8 +132,7 @@ export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise
 async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
   const { request, operator, recipe } = work;
   const task = work.taskFor();
-  const finished: FinishedPart[] = [];
-  for (const part of parts) finished.push(await finishPart(work, part, { keep: false }));
+  const finished = await finishParts(work, parts, { all: parts, keep: false });
   work.surroundings.beginPart();
   const last =
     (await (parts.length > 0

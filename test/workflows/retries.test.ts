@@ -59,3 +59,17 @@ test('a part that cannot pass prevents the commit', async () => {
   expect(steps.length).toBeLessThan(50);
   expect(steps.map(({ kind }) => kind)).not.toContain('commit');
 });
+
+test('no part starts before the round ahead of it has ended', async () => {
+  let ended = 0;
+  const endedAtStart = [];
+  await interpretTask('retries: 0', async ({ kind }) => {
+    if (kind !== 'work')
+      return kind === 'start' ? { split: { list: 'l', parts: 5, barriers: [1, 4] } } : DONE;
+    endedAtStart.push(ended);
+    await new Promise((resolve) => setImmediate(resolve));
+    ended++;
+    return {};
+  });
+  expect(endedAtStart).toEqual([0, 1, 1, 1, 4]);
+});
