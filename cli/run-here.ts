@@ -1,5 +1,6 @@
 import { inspect } from '../activities/check/index.js';
 import { planRun } from '../compiler/plan-run.js';
+import { openStore } from '../lake/open-store.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
 import { createExecutor } from '../worker/executor.js';
@@ -35,6 +36,7 @@ export async function runHere(
   const params = Object.fromEntries(
     Object.keys(given.params ?? {}).map((name) => [name, plan.params[name]?.value]),
   );
+  await openStore(settings.lake).checkWritable();
   const logger = createLogger(settings.home);
   const executor = createExecutor(settings, logger);
   const local: LocalRun = {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import type { Client } from '@temporalio/client';
 import { pinFiles } from '../activities/engine/own-copy.js';
 import { abortable, connectTo } from '../client/cluster.js';
+import { openStore } from '../lake/open-store.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
 import { createLogger } from '../worker/logging.js';
@@ -51,6 +52,7 @@ export async function serve(
   const atEnd = (step: () => unknown): void => void endings.unshift(step);
   const stopping = new AbortController();
   try {
+    await openStore(settings.lake).checkWritable();
     const temporal = await reach();
     atEnd(() => temporal.leave());
     const client = await connectTo(temporal.cluster);

@@ -1,4 +1,4 @@
-import path from 'node:path';
+import { openStore } from '../lake/open-store.js';
 import type { RunStatus } from '../schemas/run.js';
 import { runLogFolder } from '../worker/home.js';
 import type { Settings } from '../worker/settings.js';
@@ -39,7 +39,7 @@ export function conclude(status: RunStatus, { home, lake }: Settings, json: bool
   const again =
     status.engine === 'temporal' ? `give \`${commandName()} retry ${shellWord(runId)}\`` : 'run it again';
   const hints = [
-    ['Tables', lastTable && shortPath(path.join(lake, dag))],
+    ['Tables', lastTable && shortPath(openStore(lake).locate(dag))],
     ['Logs', shortPath(runLogFolder(home, runId))],
     [
       'Next',

@@ -23,6 +23,7 @@ export function printable(text: string): string {
 
 /** A path as short as it can be said from the current folder. */
 export function shortPath(file: string): string {
+  if (file.includes('://')) return file;
   const relative = path.relative('.', file) || '.';
   return relative.length < file.length ? relative : file;
 }

@@ -15,6 +15,8 @@ const SUMMARY_EVERY = 100;
 const summaryKey = (table: string, version: number): string =>
   `${tableFolder(table)}/_summaries/${version}.json`;
 
+const READ_AT_ONCE = 32;
+
 interface Summary {
   /** The digest of its version's entry, in case the log has been started anew. */
   entry: string;
@@ -33,9 +35,8 @@ export async function openTable(
   const start = await nearestSummary(store, table, version);
   if (start?.version === version) return start;
   const entries: Action[][] = [];
-  for (let each = (start?.version ?? -1) + 1; each <= version; each++) {
-    entries.push(await readEntry(store, entryKey(table, each)));
-  }
+  for await (const entry of readEntries(store, table, (start?.version ?? -1) + 1, version))
+    entries.push(entry);
   return replay(table, start, entries);
 }
 
@@ -43,8 +44,8 @@ export async function openTable(
 export async function* eachVersion(store: Store, table: string): AsyncGenerator<Snapshot> {
   const latest = await latestVersion(store, table);
   let snapshot: Snapshot | undefined;
-  for (let version = 0; version <= latest; version++) {
-    snapshot = replay(table, snapshot, [await readEntry(store, entryKey(table, version))]);
+  for await (const entry of readEntries(store, table, 0, latest)) {
+    snapshot = replay(table, snapshot, [entry]);
     yield snapshot;
   }
 }
@@ -72,8 +73,23 @@ export async function openPublished(store: Store, table: string): Promise<Snapsh
   return version === latest.version ? latest : openTable(store, table, version);
 }
 
+/** Many at a time, as each may be a request to another machine. */
+async function* readEntries(
+  store: Store,
+  table: string,
+  first: number,
+  last: number,
+): AsyncGenerator<Action[]> {
+  for (let from = first; from <= last; from += READ_AT_ONCE) {
+    const length = Math.min(READ_AT_ONCE, last - from + 1);
+    yield* await Promise.all(
+      Array.from({ length }, (_, index) => readEntry(store, entryKey(table, from + index))),
+    );
+  }
+}
+
 async function readEntry(store: Store, key: string): Promise<Action[]> {
-  const lines = (await store.read(key))?.toString().split('\n') ?? [];
+  const lines = (await store.readListed(key))?.toString().split('\n') ?? [];
   try {
     const actions = lines.filter((line) => line.trim()).map((line) => JSON.parse(line) as Action);
     if (actions.length > 0 && actions.every((action) => action instanceof Object)) return actions;

@@ -6,10 +6,14 @@ import type { Store, StoredFile } from './store.js';
 
 export function localStore(root: string): Store {
   const locate = (key: string): string => path.resolve(root, `./${key}`);
+  const read: Store['read'] = (key) => unlessAbsent(fs.readFile(locate(key)));
   return {
     locate,
+    checkWritable: () => Promise.resolve(),
     localFile: (key) => Promise.resolve(locate(key)),
-    read: (key) => unlessAbsent(fs.readFile(locate(key))),
+    release: () => Promise.resolve(),
+    read,
+    readListed: read,
     list: async (folder) =>
       ((await unlessAbsent(fs.readdir(locate(folder)))) ?? []).filter((name) => !name.startsWith('.')).sort(),
     walk: (folder) => walk(locate, folder),

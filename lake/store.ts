@@ -4,14 +4,19 @@ import { LakeError } from './errors.js';
 export interface Store {
   /** Where a key is, as one would tell a person or another tool. */
   locate(key: string): string;
+  /** Fails if the store is out of reach, or unfit to hold a lake. Any write finds that out too. */
+  checkWritable(): Promise<void>;
   read(key: string): Promise<Buffer | undefined>;
+  /** Like `read`, but may give the content as of the last listing of its folder, where that spares a request. */
+  readListed(key: string): Promise<Buffer | undefined>;
   write(key: string, data: Uint8Array | string): Promise<void>;
   /** Writes only if the key is free, and tells whether it was. */
   create(key: string, data: Uint8Array | string): Promise<boolean>;
   /** Moves a finished local file in. */
   adopt(key: string, file: string): Promise<void>;
-  /** A local file with the key's content, for readers that need one. */
+  /** A local file with the key's content, for readers that need one. It lasts until `release`. */
   localFile(key: string): Promise<string>;
+  release(): Promise<void>;
   /** The names directly inside a folder, sorted; none if it is absent. */
   list(folder: string): Promise<string[]>;
   /** Every file in and below a folder, with the drafts of unfinished writes. */

@@ -13,7 +13,7 @@ import {
 import type { Surroundings } from '../activities/engine/open-task.js';
 import { redactorFor } from '../activities/engine/redact.js';
 import { firstFew } from '../activities/wording.js';
-import { localStore } from '../lake/local-store.js';
+import { openStore } from '../lake/open-store.js';
 import type { Plan, PlanTask } from '../schemas/plan.js';
 import type { StepReply, StepRequest } from '../schemas/step.js';
 import type { Host } from '../workflows/host.js';
@@ -30,7 +30,7 @@ export async function forecastRun(
   const surroundings = dryRunSurroundings({
     home,
     scratch,
-    store: localStore(lake),
+    store: openStore(lake, scratch),
     budget: { memory, threads },
   });
   const foresights = new Map<string, Foresight>();
@@ -61,7 +61,10 @@ export async function forecastRun(
     perform: (request) => (turn = turn.then(() => look(request))),
   };
   const run = contextOf(plan, { id: 'dry-run', key: randomUUID(), time: new Date().toISOString() });
-  await interpret(plan, run, host).finally(() => fs.rm(scratch, { recursive: true, force: true }));
+  await interpret(plan, run, host).finally(async () => {
+    await surroundings.store.release();
+    await fs.rm(scratch, { recursive: true, force: true });
+  });
 
   for (const task of plan.tasks)
     if (!foresights.has(task.id)) foresights.set(task.id, passedOver(task, foresights));

@@ -1,6 +1,6 @@
 // Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
 import { redactorFor } from '../activities/engine/redact.js';
-import { localStore } from '../lake/local-store.js';
+import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { Progress } from '../schemas/run.js';
@@ -100,7 +100,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
   void release(hire());
 
   return {
-    store: localStore(lake),
+    store: openStore(lake),
     async perform(request, watcher) {
       const { task, run } = request;
       const redact = redactorFor(task);

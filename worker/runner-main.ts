@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { performStep } from '../activities/engine/perform-step.js';
 import { endTree } from '../activities/process-tree.js';
-import { localStore } from '../lake/local-store.js';
+import { openStore } from '../lake/open-store.js';
 import type { StepReply } from '../schemas/step.js';
 import { pacer } from './pace.js';
 import type { Job, RunnerMessage } from './runner-protocol.js';
@@ -25,12 +25,13 @@ function send(message: RunnerMessage): void {
 }
 
 async function perform({ request, home, lake, scratch, budget }: Job): Promise<StepReply> {
+  const store = openStore(lake, scratch);
   try {
     fs.mkdirSync(scratch, { recursive: true });
     // SQL that opens files, and users' scripts, find them relative to the DAG file.
     process.chdir(path.dirname(request.run.file));
     return await performStep(request, {
-      store: localStore(lake),
+      store,
       home,
       scratch,
       budget,
@@ -50,6 +51,9 @@ async function perform({ request, home, lake, scratch, budget }: Job): Promise<S
     // An error that says whether it is permanent was foreseen. For any other, the log gets the trace.
     if (permanent === undefined && stack) send({ kind: 'log', level: 'error', message: stack });
     return { failure: { kind: permanent ? 'permanent' : 'failed', message } };
+  } finally {
+    // A cache that cannot be trimmed now is no reason to fail finished work.
+    await store.release().catch(() => undefined);
   }
 }
 

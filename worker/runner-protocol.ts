@@ -1,10 +1,11 @@
+import type { Lake } from '../lake/open-store.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepReply, StepRequest } from '../schemas/step.js';
 
 export interface Job {
   request: StepRequest;
   home: string;
-  lake: string;
+  lake: Lake;
   scratch: string;
   budget: { memory: number; threads: number };
 }

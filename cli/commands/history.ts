@@ -1,5 +1,5 @@
 import { type HistoryEntry, historyOf } from '../../activities/upkeep/history.js';
-import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { readSettings } from '../../worker/settings.js';
 import { dagNameOf } from '../dag-name.js';
 import type { JsonFlag } from '../operating.js';
@@ -8,7 +8,7 @@ import { print } from '../terminal.js';
 import { alignColumns } from '../text-table.js';
 
 export async function history(nameOrFile: string, name: string, { json }: JsonFlag): Promise<void> {
-  const store = localStore(readSettings().lake);
+  const store = openStore(readSettings().lake);
   const { table } = await findTable(store, dagNameOf(nameOrFile), name);
   const entries = await historyOf(store, table);
   const header = ['version', 'time (UTC)', 'operation', 'run', 'rows', 'rules'];

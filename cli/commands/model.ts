@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { findRecord, readModel } from '../../activities/train/published.js';
 import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { ModelError } from '../../ml/errors.js';
 import { type Model, modelToBytes } from '../../ml/model.js';
 import { toOnnx } from '../../ml/onnx/export.js';
@@ -20,7 +21,7 @@ interface ModelFlags extends JsonFlag {
 const ENCODERS: Record<string, (model: Model) => Uint8Array> = { '.onnx': toOnnx, '.model': modelToBytes };
 
 export async function model(nameOrFile: string, name: string, flags: ModelFlags): Promise<void> {
-  const store = localStore(readSettings().lake);
+  const store = openStore(readSettings().lake);
   const { table } = await findTable(store, dagNameOf(nameOrFile), name);
   const record = await findRecord(store, table, flags, name).catch((error: unknown) => {
     throw error instanceof ModelError ? new UsageError(error.message) : error;

@@ -3,7 +3,7 @@ import { factsOf } from '../../compiler/sql-facts.js';
 import { parseSql } from '../../compiler/sql-parser.js';
 import type { Snapshot } from '../../lake/delta-log.js';
 import { SqlError } from '../../lake/errors.js';
-import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { hasFiles, requireFiles } from '../../lake/presence.js';
 import { mountTables } from '../../lake/scan.js';
 import { openSession } from '../../lake/session.js';
@@ -21,11 +21,11 @@ export async function query(
   { format, ...versions }: VersionFlags & { format: keyof typeof FORMATS },
 ): Promise<void> {
   const { home, lake, memory, threads } = readSettings();
-  const store = localStore(lake);
+  const scratch = newScratch(home);
+  const store = openStore(lake, scratch);
   const dag = dagNameOf(nameOrFile);
   const tables = await tablesFor(store, dag, sql, await tableOpener(store, dag, versions));
 
-  const scratch = newScratch(home);
   const session = await openSession({ memory, threads, scratch });
   try {
     await mountTables(session, store, dag, tables);
@@ -38,6 +38,7 @@ export async function query(
     throw error instanceof SqlError && error.permanent ? new UsageError(error.message) : error;
   } finally {
     session.close();
+    await store.release();
     await removeScratch(scratch);
   }
 }

@@ -1,6 +1,6 @@
 import { restoreVersion } from '../../activities/upkeep/restore.js';
 import { plural } from '../../activities/wording.js';
-import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { countRows } from '../../lake/table.js';
 import { readSettings } from '../../worker/settings.js';
 import { dagNameOf } from '../dag-name.js';
@@ -13,7 +13,7 @@ export async function restore(
   name: string,
   { to, json }: JsonFlag & { to: number },
 ): Promise<void> {
-  const store = localStore(readSettings().lake);
+  const store = openStore(readSettings().lake);
   const earlier = await findVersion(store, dagNameOf(nameOrFile), name, to);
   const version = await restoreVersion(store, earlier);
   const rows = countRows(earlier);

@@ -6,6 +6,7 @@ import { startApi } from '../../api/server.js';
 import { runningUp } from '../../client/up-record.js';
 import { hasCode } from '../../lake/errors.js';
 import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
 import { isStillThere } from '../../worker/home.js';
 import { scheduleKeeper } from '../../worker/schedules/sync.js';
@@ -57,7 +58,7 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
 
     // A home's own server moves with the project, so there a folder is known by its way from the home.
     const owner = ui ? path.relative(fs.realpathSync(home), folder) || '.' : folder;
-    const keepSchedules = scheduleKeeper({ client, lake: localStore(settings.lake), taskQueue, owner, tell });
+    const keepSchedules = scheduleKeeper({ client, lake: openStore(settings.lake), taskQueue, owner, tell });
     // Once before it says that it is ready. Any trouble is told by the next round.
     await keepSchedules(catalog.entries()).catch(() => undefined);
     service.keepDoing(() => keepSchedules(catalog.entries()));

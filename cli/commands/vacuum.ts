@@ -2,8 +2,9 @@ import { vacuumDag } from '../../activities/upkeep/vacuum.js';
 import { plural } from '../../activities/wording.js';
 import { UnknownRunError } from '../../client/errors.js';
 import type { Lease } from '../../lake/leases.js';
-import { localStore } from '../../lake/local-store.js';
+import { openStore } from '../../lake/open-store.js';
 import { DURATION, millisecondsOf } from '../../schemas/duration.js';
+import { newScratch, removeScratch } from '../../worker/scratch.js';
 import { readSettings, UsageError } from '../../worker/settings.js';
 import { dagNameOf } from '../dag-name.js';
 import type { JsonFlag } from '../operating.js';
@@ -22,7 +23,9 @@ export async function vacuum(
 ): Promise<void> {
   if (!DURATION.test(keep))
     throw new UsageError(`--keep takes a duration such as 0s, 6h or 7d, not "${keep}".`);
-  const store = localStore(readSettings().lake);
+  const { home, lake } = readSettings();
+  const scratch = newScratch(home);
+  const store = openStore(lake, scratch);
   const dag = dagNameOf(nameOrFile);
   // A DAG may have left work without any table.
   if ((await store.list(dag)).length === 0) await tablesOf(store, dag);
@@ -31,7 +34,7 @@ export async function vacuum(
     keepVersions,
     dryRun,
     hasEnded,
-  });
+  }).finally(() => store.release().then(() => removeScratch(scratch)));
 
   const files = removed.map(({ key }) => key);
   const bytes = removed.reduce((sum, file) => sum + file.bytes, 0);
