@@ -44,8 +44,13 @@ export async function writeDrafts(
   const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
   if (scratch === undefined) return [];
   await fs.mkdir(scratch, { recursive: true });
+  const enums = await enumsOf(session, query);
   const selected = [
-    ...columns.map(({ name, type }) => `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`),
+    ...columns.map(({ name, type }) =>
+      enums.includes(name)
+        ? quoteName(name)
+        : `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`,
+    ),
     ...splits.map(({ encoded, key }) => `${encoded} as ${key}`),
   ];
   const copy = (): Promise<WrittenFile[]> =>
@@ -71,6 +76,12 @@ export async function writeDrafts(
         return ['NULL', '__HIVE_DEFAULT_PARTITION__'].includes(value) ? null : decode(value);
       }),
     }));
+}
+
+/** Parquet stores these as text anyway, and they are written faster as they are. */
+async function enumsOf(session: Session, query: string): Promise<string[]> {
+  const shape = await session.shapeOf(`select * from ${bracket(query)} limit 0`);
+  return shape.filter(({ type }) => 'values' in type).map(({ name }) => name);
 }
 
 /** How a column's values become the names of folders, and come back. */

@@ -48,11 +48,19 @@ export function stagedQuery(columns: WantedColumn[], sources: Staged[]): string 
   }
   const scans = [...groups.values()].map((group) => {
     const { reader, options, values } = group[0]!.scan;
-    const names = group.map(({ name }) => quoteText(name)).join(', ');
+
     const files = group.map(({ scan }) => quotePath(scan.file)).join(', ');
-    return `${select(new Map(values), `[${names}][file_index::bigint + 1]`)} from ${reader}([${files}], ${options})`;
+    return `${select(new Map(values), sourceName(group.map(({ name }) => name)))} from ${reader}([${files}], ${options})`;
   });
   return uniteAll(scans) ?? `${select(new Map(), 'null::varchar')} where false`;
+}
+
+/** As an enum, which spares DuckDB copying and hashing a long name for every row. */
+function sourceName(names: string[]): string {
+  const list = names.map(quoteText).join(', ');
+  return names.length === 1
+    ? `${list}::enum(${list})`
+    : `([${list}]::enum(${list})[])[file_index::bigint + 1]`;
 }
 
 /** As a balanced tree, because DuckDB limits how deep a query may nest. */

@@ -81,6 +81,7 @@ function formatForm(column: WantedColumn, conventions: Conventions, example: str
   if (formats.filter(({ text }) => shape(text) === shape(format)).length > 1) return;
   const pattern = plainPattern(format);
   if (!pattern) return;
+  if (format === '%Y%m%d' && column.type === 'date') return dateAsNumber(pattern);
   return {
     pattern,
     readAs: 'varchar',
@@ -88,5 +89,16 @@ function formatForm(column: WantedColumn, conventions: Conventions, example: str
     spell: (value) => `=${value}`,
     toSql: (text) =>
       `coalesce(try_strptime(${text}, ${quoteText(format)}), ${text}[2:]::timestamp)::${SQL_TYPES[column.type]}`,
+  };
+}
+
+/** Arithmetic reads 20240304 several times as fast as strptime does. */
+function dateAsNumber(pattern: string): PlainForm {
+  return {
+    pattern,
+    readAs: 'integer',
+    spell: (value) => value.replaceAll('-', ''),
+    toSql: (text) =>
+      `make_date(${text}::integer // 10000, ${text}::integer // 100 % 100, ${text}::integer % 100)`,
   };
 }
