@@ -41,6 +41,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
         spec,
         columns,
         rejects,
+        conventions: found.columns.find((column) => column.conventions)?.conventions,
         file: path.join(scratch, `${index}.rows`),
       });
       checkRejects(rejects, result.count, spec.max_rejects);

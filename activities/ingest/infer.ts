@@ -14,6 +14,8 @@ export interface SeenColumn {
   fits?: ColumnType[];
   /** DuckDB's name for its type, in a file that stores one. */
   stored?: string;
+  /** What `fits` rests on. The column that settled it may be text in the table, and give no clue when it is read. */
+  conventions?: Conventions;
 }
 
 export type OwnColumn = Pick<WantedColumn, 'name' | 'type' | 'stored'>;
@@ -92,7 +94,7 @@ export async function inferTypes(
   return distinctNames(header).map((name, at) => {
     const { guesses, hasValue } = trials[at]!;
     const fits = new Set(guesses.filter(agrees).map(({ column }) => column.type));
-    return hasValue ? { name, fits: [...fits] } : { name };
+    return hasValue ? { name, fits: [...fits], ...(fits.size > 0 && { conventions: settled }) } : { name };
   });
 }
 

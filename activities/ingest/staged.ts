@@ -3,6 +3,7 @@ import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { sqlType, type WantedColumn } from './columns.js';
 import type { RejectLog } from './rejects.js';
+import type { Conventions } from './values/conventions.js';
 
 export interface Staging {
   spec: IngestSpec;
@@ -10,6 +11,8 @@ export interface Staging {
   /** A path in scratch, for the records that are fit to be rows. */
   file: string;
   rejects: RejectLog;
+  /** Those that inferring the file's types settled. */
+  conventions?: Conventions;
 }
 
 /** A source whose every record has been judged. */

@@ -183,6 +183,20 @@ describe('Parquet', () => {
 });
 
 describe('infer', () => {
+  it('keeps what a column settled, though another file makes that column text', async () => {
+    const result = await ingestFiles(
+      {
+        'a.csv': 'n,mark,day,order\n1.234,"0,5",03/04/2024,25/04/2024\n',
+        'b.csv': 'n,mark,day,order\n2.5,some,2024-01-02,none yet\n',
+      },
+      { infer: true, max_rejects: 0 },
+    );
+    expect(await result.read('', 'n, day::text as day', 'order by _source')).toEqual([
+      { n: 1234, day: '2024-04-03' },
+      { n: 2.5, day: '2024-01-02' },
+    ]);
+  });
+
   it('takes the narrowest type that loses nothing', async () => {
     const cases = [
       ['BOOLEAN', 'true', 'FALSE'],

@@ -11,8 +11,8 @@ import { fieldName, plainRecord, readOptions } from './plain-records.js';
 import { hasWidth, type Scanned } from './records.js';
 
 export async function stageRecords(opened: RecordFile, staging: Staging): Promise<Staged> {
-  const { layout, given } = opened;
-  const { spec, columns, rejects } = staging;
+  const { layout } = opened;
+  const { spec, columns, rejects, conventions: given = opened.given } = staging;
   const file = { ...opened, found: findColumns({ ...opened, header: layout.header }, columns, spec) };
 
   try {
