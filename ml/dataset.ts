@@ -1,3 +1,4 @@
+import { release } from './buffers.js';
 import { ModelError } from './errors.js';
 
 export interface Feature {
@@ -38,6 +39,10 @@ export interface Range {
 
 export function countRows(ranges: Range[]): number {
   return ranges.reduce((rows, { start, end }) => rows + end - start, 0);
+}
+
+export function releaseRows({ columns, target }: Dataset): void {
+  release(target, ...columns.map(({ values }) => values));
 }
 
 /** Up to `limit` rows at even steps. Rows are shuffled, or in time order, so that is a fair sample. */

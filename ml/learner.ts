@@ -8,6 +8,8 @@ export interface Job {
   seed: number;
   threads: number;
   checkpoints?: Checkpoints;
+  /** Its number among processes that may do the same fit at the same time, with the same checkpoints. */
+  hand?: number;
   /** Boosting reports each round, and as skipped those that early stopping spares it. */
   onTree(source: 'grown' | 'checkpoint' | 'skipped'): void;
 }
@@ -38,6 +40,8 @@ export interface Learner<Params, Fitted> {
   solves: Problem[];
   /** Set where settings share no work. Each is then validated alone, so that a crash loses only one. */
   separateTrials?: true;
+  /** Set where `fit` heeds the job's `hand`, and so is done sooner by several. */
+  sharesFit?: true;
   defaults(features: number, problem: Problem): Params;
   /** The most bytes that `validate` and `fit` take beside the dataset. */
   memory?(shape: Shape, grid: Params[], threads: number): number;

@@ -19,10 +19,9 @@ export function memoryFor(load: Load, searches: Search[], threads: number): numb
     Math.max(...searches.map(({ kind, grid }) => learnerOf(kind).memory?.(load, grid, count) ?? 0));
 
   const ordering = (rows + testRows) * (rowBytes + (load.hasSplitKey ? 24 : 8));
-  const settingAside = (rows + testRows) * rowBytes + rows * 8;
   const fitting = rows * rowBytes + learning(threads);
   // What threads shared is collected late. An AUC sorts a copy of one class's probabilities.
   const scoring = testRows * (rowBytes + 8 * (classes + 1)) + learning(0);
   const texts = categories.reduce((sum, count) => sum + count * CATEGORY_BYTES, 0);
-  return Math.max(ordering, settingAside, fitting, scoring) + texts;
+  return Math.max(ordering, fitting, scoring) + texts;
 }

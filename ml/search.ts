@@ -1,5 +1,4 @@
 // Tunes and fits one kind of model, and keeps each finished step.
-import { bytesOf } from './buffers.js';
 import { loadCheckpoint, saveCheckpoint } from './checkpoints.js';
 import { sha256 } from './container.js';
 import type { Dataset } from './dataset.js';
@@ -7,6 +6,7 @@ import type { Search } from './grid.js';
 import type { Job, Problem } from './learner.js';
 import { mean } from './metrics.js';
 import { learnerOf, type Params } from './model.js';
+import type { Prepared } from './prepare.js';
 import type { Fold } from './split.js';
 
 export interface Trial {
@@ -27,11 +27,15 @@ export interface Tuned {
 }
 
 export interface Bench {
-  job: Job;
+  prepared: Prepared;
   problem: Problem;
-  folds: Fold[];
-  /** Stands for the training rows. Needed only with checkpoints. */
-  dataId?: string;
+  job: Omit<Job, 'data'>;
+  readData(): Promise<Dataset>;
+}
+
+interface Result<Value> {
+  value: Value;
+  seconds: number;
 }
 
 /** Ends the key of a checkpoint that holds a whole trial or fit, and so is worth keeping for later runs. */
@@ -40,51 +44,66 @@ export const RESULT_SUFFIX = '.result';
 /** Raise it with any change to what a learner makes of given rows, so that older results go unused. */
 const RESULTS_VERSION = 1;
 
-export function identify({ columns, target, classes }: Dataset): string {
-  const header = JSON.stringify([classes, columns.map(({ type, categories }) => [type, categories])]);
-  return sha256(header, bytesOf(target), ...columns.map(({ values }) => bytesOf(values))).toString('hex');
-}
-
-export async function tune({ job, problem, folds, dataId }: Bench, { kind, grid }: Search): Promise<Tuned> {
-  const { checkpoints, seed, data } = job;
-  const learner = learnerOf(kind);
-  let seconds = 0;
-
-  async function once<T>(
-    settings: Params[],
-    fold: Fold | undefined,
-    work: () => T | Promise<T>,
-  ): Promise<{ value: T; isReused: boolean }> {
-    const recipe = JSON.stringify([RESULTS_VERSION, dataId, seed, kind, settings, fold]);
-    const key = sha256(recipe).toString('hex', 0, 16) + RESULT_SUFFIX;
-    const saved = checkpoints && (await loadCheckpoint<{ value: T; seconds: number }>(checkpoints, key));
-    const started = performance.now();
-    const result = saved ?? { value: await work(), seconds: (performance.now() - started) / 1000 };
-    if (saved) for (let tree = learner.countTrees(settings); tree > 0; tree--) job.onTree('checkpoint');
-    else if (checkpoints) await saveCheckpoint(checkpoints, key, result);
-    seconds += result.seconds;
-    return { value: result.value, isReused: saved !== undefined };
-  }
-
-  const byFold: number[][] = [];
-  for (const fold of folds) {
-    const losses: number[] = [];
-    for (const settings of learner.separateTrials ? grid.map((params) => [params]) : [grid]) {
-      losses.push(...(await once(settings, fold, () => learner.validate(job, fold, settings))).value);
-    }
-    byFold.push(problem === 'regression' ? losses.map(Math.sqrt) : losses);
-  }
+export async function tune(bench: Bench, search: Search): Promise<Tuned> {
+  const { kind, grid } = search;
+  const byFold: Result<number[]>[] = [];
+  for (const fold of bench.prepared.folds) byFold.push(await validateFold(bench, search, fold));
   const trials = grid.map((params, setting) => {
-    const foldScores = byFold.map((scores) => scores[setting]!);
-    return { params, foldScores, score: folds.length > 0 ? mean(foldScores) : undefined };
+    const foldScores = byFold.map(({ value }) => value[setting]!);
+    return { params, foldScores, score: byFold.length > 0 ? mean(foldScores) : undefined };
   });
 
   const winner = lowest(trials, (trial) => trial.score);
-  const rows = [{ start: 0, end: data.target.length }];
-  const { value, isReused } = await once([winner.params], undefined, () =>
-    learner.fit(job, rows, winner.params),
+  const rows = [{ start: 0, end: bench.prepared.train.rows }];
+  const fit = await once(bench, { kind, grid: [winner.params] }, undefined, (job) =>
+    learnerOf(kind).fit(job, rows, winner.params),
   );
-  return { trials, winner, fitted: value, seconds, isReused };
+  return { trials, winner, fitted: fit.value, seconds: secondsOf([...byFold, fit]), isReused: fit.isReused };
+}
+
+/** Each setting's score. */
+export async function validateFold(
+  bench: Bench,
+  { kind, grid }: Search,
+  fold: Fold,
+): Promise<Result<number[]>> {
+  const learner = learnerOf(kind);
+  const results: Result<number[]>[] = [];
+  for (const settings of learner.separateTrials ? grid.map((params) => [params]) : [grid])
+    results.push(
+      await once(bench, { kind, grid: settings }, fold, (job) => learner.validate(job, fold, settings)),
+    );
+  const losses = results.flatMap(({ value }) => value);
+  return {
+    value: bench.problem === 'regression' ? losses.map(Math.sqrt) : losses,
+    seconds: secondsOf(results),
+  };
+}
+
+async function once<Value>(
+  bench: Bench,
+  { kind, grid }: Search,
+  fold: Fold | undefined,
+  work: (job: Job) => Value | Promise<Value>,
+): Promise<Result<Value> & { isReused: boolean }> {
+  const { job, prepared } = bench;
+  const { checkpoints, seed } = job;
+  const recipe = JSON.stringify([RESULTS_VERSION, prepared.id, seed, kind, grid, fold]);
+  const key = sha256(recipe).toString('hex', 0, 16) + RESULT_SUFFIX;
+  const saved = checkpoints && (await loadCheckpoint<Result<Value>>(checkpoints, key));
+  if (saved) {
+    for (let tree = learnerOf(kind).countTrees(grid); tree > 0; tree--) job.onTree('checkpoint');
+    return { ...saved, isReused: true };
+  }
+  const data = await bench.readData();
+  const started = performance.now();
+  const result = { value: await work({ ...job, data }), seconds: (performance.now() - started) / 1000 };
+  if (checkpoints) await saveCheckpoint(checkpoints, key, result);
+  return { ...result, isReused: false };
+}
+
+function secondsOf(results: Result<unknown>[]): number {
+  return results.reduce((sum, { seconds }) => sum + seconds, 0);
 }
 
 /** The first of the lowest. */

@@ -46,6 +46,8 @@ export async function withThreads<R extends Runner>(
 
 export interface Work<R extends Runner> extends Team<R> {
   tasks: Task<R>[];
+  /** Asked just before a task would start. A task that is done elsewhere has no result here. */
+  isDone?(task: Task<R>): Promise<boolean>;
   onResult?(result: Result<R>, index: number): Promise<void>;
 }
 
@@ -60,9 +62,13 @@ export async function inThreads<R extends Runner>(work: Work<R>): Promise<Result
     let handling: Promise<void> | undefined;
     while (next < tasks.length) {
       const index = next++;
-      const [result] = await Promise.all([ask(tasks[index]!), handling]);
+      const task = tasks[index]!;
+      if (await work.isDone?.(task)) continue;
+      const [result] = await Promise.all([ask(task), handling]);
       results[index] = result;
       handling = work.onResult?.(result, index);
+      // It may fail before it is awaited.
+      handling?.catch(() => undefined);
     }
     await handling;
   }

@@ -1,18 +1,13 @@
-// Split, tune, fit, save, evaluate.
-import { release } from './buffers.js';
+// Tune, fit, save, evaluate.
 import type { Checkpoints } from './checkpoints.js';
 import { sha256 } from './container.js';
-import { countRows, type Dataset, spreadOver } from './dataset.js';
-import { ModelError } from './errors.js';
-import { evaluate, type Evaluation, priorOf } from './evaluate.js';
-import { type Grids, type Search, searchesOf } from './grid.js';
+import { type Dataset, releaseRows, spreadOver } from './dataset.js';
+import { evaluate, type Evaluation } from './evaluate.js';
+import type { Search } from './grid.js';
 import type { Job, Problem } from './learner.js';
 import { learnerOf, type Model, modelFromBytes, type ModelKind, modelToBytes } from './model.js';
-import { identify, lowest, tune, type Tuned } from './search.js';
-import { setAside } from './set-aside.js';
-import { splitRows, type Test, type Validation } from './split.js';
-
-export const DEFAULT_FOLDS = 3;
+import type { Prepared, Side } from './prepare.js';
+import { type Bench, lowest, tune, type Tuned, validateFold } from './search.js';
 
 export interface Progress {
   done: number;
@@ -22,19 +17,11 @@ export interface Progress {
 }
 
 export interface TrainOptions extends Pick<Model, 'target' | 'classType'> {
-  /** By default, every kind that suits the target. */
-  models?: Grids;
-  test: Test;
-  /** By default three folds if there is a choice to make, and otherwise none. */
-  validate?: Validation;
-  /** The share of the training rows that is used. By default all. */
-  sample?: number;
+  prepared: Prepared;
+  /** Called only for rows that are needed: none of the training rows if every fit is among the checkpoints. */
+  read(side: Side): Promise<Dataset>;
   seed: number;
   threads: number;
-  /** The most scored rows whose predictions are kept. */
-  sampleRows: number;
-  /** A local folder, in which the test rows wait while models are fitted. */
-  scratch?: string;
   checkpoints?: Checkpoints;
   saveModel?(sha256: string, bytes: Uint8Array): Promise<void>;
   onSearch?(kind: ModelKind): void;
@@ -53,86 +40,107 @@ export interface Training extends Pick<Evaluation, 'baseline'> {
   best: Trained;
   trainRows: number;
   testRows: number;
-  /** A seeded sample of the scored rows, as their positions in the order that they were read. */
-  sample: Uint32Array;
 }
 
 export function problemOf({ target, classType }: Pick<Model, 'target' | 'classType'>): Problem {
   return target === undefined ? 'clustering' : classType ? 'classification' : 'regression';
 }
 
-/** Takes `data` over, and leaves it unfit for any other use. */
-export async function train(data: Dataset, options: TrainOptions): Promise<Training> {
-  if (data.target.length === 0) throw new ModelError('There are no rows to train on');
-  const { seed, threads, checkpoints, target } = options;
-  const classType = data.classes && (options.classType ?? 'text');
-  const problem = problemOf({ target, classType });
-  const searches = searchesOf(options.models, problem, data.columns.length);
-  const hasChoice = searches.flatMap(({ grid }) => grid).length > 1;
-  const split = splitRows(
-    data,
-    options.test,
-    options.validate ?? (hasChoice ? { folds: DEFAULT_FOLDS } : undefined),
-    seed,
-    options.sample,
-  );
-  const [trainRows, testRows] = [countRows([split.train]), countRows([split.test])];
-
-  // Clusters have no answers to give away, so without a test they are scored on their own rows.
-  const scoresItself = problem === 'clustering' && testRows === 0;
-  const scored = scoresItself ? split.train : split.test;
-  const positions = spreadOver([scored], options.sampleRows);
-  const sample = positions.map((row) => split.origins[row]!);
-  release(split.origins);
-  const bringTestBack = setAside(data, trainRows, options.scratch);
-
-  const count = treeCounter(searches, split.folds.length, (trees) => options.onProgress?.(trees));
-  const job: Job = { data, seed, threads, checkpoints, onTree: count.onTree };
-  const bench = { job, problem, folds: split.folds, dataId: checkpoints && identify(data) };
-  const features = data.columns.map(({ name, type }) => ({ name, type }));
+export async function train(searches: Search[], options: TrainOptions): Promise<Training> {
+  const { prepared, target, classType } = options;
+  const { classes, prior, testRows } = prepared;
+  const features = prepared.columns.map(({ name, type }) => ({ name, type }));
   const saved: Saved[] = [];
-  for (const search of searches) {
-    const { kind } = search;
-    options.onSearch?.(kind);
-    const { fitted, ...tuned } = await tune(bench, search);
+  await tuneEach(searches, options, undefined, async (kind, { fitted, ...tuned }) => {
     const { params } = tuned.winner;
-    count.settle(search, learnerOf(kind).countTrees([params]));
-    const bytes = modelToBytes({ kind, params, target, classes: data.classes, classType, features, fitted });
+    const bytes = modelToBytes({ kind, params, target, classes, classType, features, fitted });
     const digest = sha256(bytes).toString('hex');
     await options.saveModel?.(digest, bytes);
     // The scores are those of the saved bytes, not of what made them.
     saved.push({ ...tuned, model: modelFromBytes(bytes), sha256: digest });
-  }
+  });
 
-  const prior = priorOf(data);
-  const rows = scoresItself ? data : bringTestBack();
-  const sampled = positions.map((row) => row - scored.start);
+  const rows = await options.read('scored');
+  const sampled = spreadOver([{ start: 0, end: rows.target.length }], prepared.sample.length);
   const models = saved.map((each) => ({ ...each, ...evaluate(each.model, rows, prior, sampled) }));
+  releaseRows(rows);
   const best = lowest(models, ({ winner }) => winner.score);
-  return { models, best, baseline: best.baseline, trainRows, testRows, sample };
+  return { models, best, baseline: best.baseline, trainRows: prepared.train.rows, testRows };
 }
 
-/** Until a search is over, its refit is reckoned at its largest setting. `settle` gives the true count. */
-function treeCounter(
+/** Leaves among the checkpoints what `train` needs of one fold of a search. */
+export async function validateAhead(search: Search, fold: number, options: TrainOptions): Promise<void> {
+  options.onSearch?.(search.kind);
+  const { onTree } = treeCounter(learnerOf(search.kind).countTrees(search.grid), options);
+  await withBench(options, { onTree }, (bench) => validateFold(bench, search, bench.prepared.folds[fold]!));
+}
+
+/** Leaves among the checkpoints all that `train` needs of a search, and tells whether it had to fit. */
+export async function fitAhead(
+  search: Search,
+  hand: number | undefined,
+  options: TrainOptions,
+): Promise<boolean> {
+  let hasFitted = false;
+  await tuneEach([search], options, hand, (_, { isReused }) => void (hasFitted = !isReused));
+  return hasFitted;
+}
+
+async function tuneEach(
   searches: Search[],
-  folds: number,
-  report: (trees: Progress) => void,
-): { onTree: Job['onTree']; settle: (search: Search, refitTrees: number) => void } {
+  options: TrainOptions,
+  hand: number | undefined,
+  onTuned: (kind: ModelKind, tuned: Tuned) => Promise<void> | void,
+): Promise<void> {
+  // Until a search is over, its refit is reckoned at its largest setting.
   const largestRefit = ({ kind, grid }: Search): number =>
     Math.max(...grid.map((params) => learnerOf(kind).countTrees([params])));
-  const trees: Progress = { done: 0, total: 0, restored: 0 };
-  for (const search of searches) {
-    trees.total += learnerOf(search.kind).countTrees(search.grid) * folds + largestRefit(search);
-  }
+  const mostTrees = (search: Search): number =>
+    learnerOf(search.kind).countTrees(search.grid) * options.prepared.folds.length + largestRefit(search);
+  const total = searches.reduce((sum, search) => sum + mostTrees(search), 0);
+  const { onTree, spare } = treeCounter(total, options);
+
+  await withBench(options, { onTree, hand }, async (bench) => {
+    for (const search of searches) {
+      options.onSearch?.(search.kind);
+      const tuned = await tune(bench, search);
+      spare(largestRefit(search) - learnerOf(search.kind).countTrees([tuned.winner.params]));
+      await onTuned(search.kind, tuned);
+    }
+  });
+}
+
+/** The training rows are read when they are first asked for, and let go at the end. */
+async function withBench(
+  options: TrainOptions,
+  extras: Pick<Job, 'onTree' | 'hand'>,
+  use: (bench: Bench) => Promise<unknown>,
+): Promise<void> {
+  const { prepared, seed, threads, checkpoints } = options;
+  let data: Dataset | undefined;
+  await use({
+    prepared,
+    problem: problemOf(options),
+    job: { seed, threads, checkpoints, ...extras },
+    readData: async () => (data ??= await options.read('train')),
+  });
+  if (data) releaseRows(data);
+}
+
+function treeCounter(
+  total: number,
+  options: TrainOptions,
+): { onTree: Job['onTree']; spare: (trees: number) => void } {
+  const trees: Progress = { done: 0, total, restored: 0 };
   return {
     onTree(source) {
       trees.done++;
       if (source === 'checkpoint') trees.restored++;
-      report({ ...trees });
+      options.onProgress?.({ ...trees });
     },
-    settle(search, refitTrees) {
-      trees.total -= largestRefit(search) - refitTrees;
-      if (refitTrees > 0) report({ ...trees });
+    spare(count) {
+      trees.total -= count;
+      if (count > 0) options.onProgress?.({ ...trees });
     },
   };
 }

@@ -9,28 +9,38 @@ const MB = 2 ** 20;
 /** Node, DuckDB and the Parquet reader, once they have been used. */
 const PROCESS_BYTES = 300 * MB;
 
+/** Refuses a task that even one thread could not do in its memory. */
+export function checkMemory({ budget }: Task, load: Load, searches: Search[]): void {
+  const bytes = needs(load, searches, 1);
+  if (bytes <= budget.memory) return;
+  throw new TaskError(
+    `Training on ${plural(load.rows + load.testRows, 'row')} of ${plural(load.features, 'feature')} needs ` +
+      `${Math.ceil(bytes / MB)} MB of memory, but has ${Math.floor(budget.memory / MB)} MB. ` +
+      `Set ${settingFor(bytes)} or more, or use fewer rows or features.`,
+  );
+}
+
 /** The most threads with which training fits in the task's memory. */
-export function threadsFor({ budget, log }: Task, load: Load, searches: Search[]): number {
-  // A small budget must still do for a small table, so the process counts for no more than a third of the rest.
-  const needs = (threads: number): number => {
-    const bytes = memoryFor(load, searches, threads);
-    return bytes + Math.min(PROCESS_BYTES, bytes / 3);
-  };
+export function threadsFor(task: Task, load: Load, searches: Search[]): number {
+  const { budget, log } = task;
+  checkMemory(task, load, searches);
   let { threads } = budget;
-  while (threads > 1 && needs(threads) > budget.memory) threads--;
-  const setting = (count: number): string =>
-    `CUPEL_MEMORY=${Math.ceil((needs(count) * MEMORY_SHARES) / train.memoryShares / MB)}MB`;
-  if (needs(threads) > budget.memory) {
-    throw new TaskError(
-      `Training on ${plural(load.rows + load.testRows, 'row')} of ${plural(load.features, 'feature')} needs ` +
-        `${Math.ceil(needs(1) / MB)} MB of memory, but has ${Math.floor(budget.memory / MB)} MB. ` +
-        `Set ${setting(1)} or more, or use fewer rows or features.`,
-    );
-  }
+  while (needs(load, searches, threads) > budget.memory) threads--;
   if (threads < budget.threads) {
+    const setting = settingFor(needs(load, searches, budget.threads));
     log.warn(
-      `Using ${threads} of ${budget.threads} threads, to fit in memory. All would fit with ${setting(budget.threads)}.`,
+      `Using ${threads} of ${budget.threads} threads, to fit in memory. All would fit with ${setting}.`,
     );
   }
   return threads;
+}
+
+function needs(load: Load, searches: Search[], threads: number): number {
+  const bytes = memoryFor(load, searches, threads);
+  // A small budget must still do for a small table, so the process counts for no more than a third of the rest.
+  return bytes + Math.min(PROCESS_BYTES, bytes / 3);
+}
+
+function settingFor(bytes: number): string {
+  return `CUPEL_MEMORY=${Math.ceil((bytes * MEMORY_SHARES) / train.memoryShares / MB)}MB`;
 }

@@ -5,7 +5,7 @@ import type { Checkpoints } from '../../ml/checkpoints.js';
 import { RESULT_SUFFIX } from '../../ml/search.js';
 import type { Task } from '../operator.js';
 
-const inFlight = (task: Task): string => `${task.checkpoints}/in-flight`;
+export const inFlight = (task: Task): string => `${task.checkpoints}/in-flight`;
 const kept = (task: Task): string => `${task.checkpoints}/kept`;
 
 export function checkpointsOf(task: Task): Checkpoints {

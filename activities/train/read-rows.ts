@@ -3,7 +3,6 @@
 import path from 'node:path';
 import type { RecordBatch } from 'apache-arrow';
 import { readBatches } from '../../lake/arrow.js';
-import { scanTable } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
 import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
 import { countRows } from '../../lake/table.js';
@@ -14,16 +13,18 @@ import type { TrainSpec } from '../../schemas/operators/train.js';
 import { type Task, TaskError } from '../operator.js';
 import { plural } from '../wording.js';
 import type { Selection } from './columns.js';
+import { numberRows } from './number-rows.js';
+import { loadRows } from './temp-table.js';
 
 /** More than this, and the target is surely an id or a number held as text. */
 const MAX_CLASSES = 1000;
 
-export interface Rows {
+interface Rows {
   load: Load;
   read(): Promise<Dataset>;
   withoutTarget: number;
-  /** Gives the table's whole rows to a query that has their positions, as they were read, as `_cupel_position`. */
-  lookUp(positions: string): string;
+  /** Turns positions in the order that `read` gives into the numbers of those rows in the table. */
+  rowNumbers(positions: Float64Array): Promise<Float64Array>;
 }
 
 export async function stageRows(task: Task<TrainSpec>, selection: Selection): Promise<Rows> {
@@ -34,8 +35,7 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
   if (total === 0) throw new TaskError(`${from} is empty, so there is nothing to train on.`);
   task.progress({ done: 0, total, unit: 'rows', stage: 'reading' });
 
-  // A plain scan keeps its order, so both uses of this query number the rows alike.
-  const numbered = `select *, row_number() over () as _cupel_row from (${await scanTable(task.store, input)})`;
+  const numbered = await numberRows(task.store, input);
   const asNumber = (sql: string): string => `coalesce((${sql})::double, 'nan'::double)`;
   const label = target === undefined ? '0' : quoteName(target);
   const selected = [
@@ -82,10 +82,16 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
     load: await measure(session, staged, rows, selection),
     read: () => readDataset(features, rows, batches(), classType ? 'text' : 'number'),
     withoutTarget: total - rows,
-    lookUp: (positions) => `
-      select * exclude (_cupel_row) from (${numbered}) join (
-        select _cupel_row, wanted.* from ${staged} join (${positions}) as wanted on file_row_number = _cupel_position
-      ) using (_cupel_row)`,
+    async rowNumbers(positions) {
+      const wanted = await loadRows(session, 'wanted', [...positions.keys()], {
+        place: ['integer', (place) => place],
+        file_row_number: ['double', (place) => positions[place]],
+      });
+      const found = await session.run(
+        `select _cupel_row::double from ${staged} join (${wanted}) using (file_row_number) order by place`,
+      );
+      return Float64Array.from(((await found.getColumns())[0] ?? []) as number[]);
+    },
   };
 }
 

@@ -1,29 +1,37 @@
-import type { DuckDBValue } from '@duckdb/node-api';
 import { loadDuckDB } from '../../lake/duckdb.js';
-import { scanTable } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
-import { quoteName, quoteText } from '../../lake/sql-text.js';
+import { quoteText } from '../../lake/sql-text.js';
 import type { TableData } from '../../lake/table.js';
 import { METRICS } from '../../ml/metrics.js';
 import { importanceOf } from '../../ml/model.js';
 import { problemOf, type Training } from '../../ml/train.js';
+import type { TrainSpec } from '../../schemas/operators/train.js';
 import type { Task } from '../operator.js';
 import { writeTable } from '../output/write-table.js';
 import type { Selection, Signature } from './columns.js';
-import type { Rows } from './read-rows.js';
+import { numberRows } from './number-rows.js';
+import { loadRows } from './temp-table.js';
 
-const { DuckDBDataChunkWriter, listValue } = loadDuckDB();
+const { listValue } = loadDuckDB();
 
 const PREDICTION_TYPES = { regression: 'double', classification: 'integer', clustering: 'integer' };
 
+/** `sample` has the numbers of the table's rows whose predictions were kept. */
 export async function writeTables(
-  task: Task,
+  task: Task<TrainSpec>,
   selection: Selection,
   training: Training,
-  rows: Rows,
+  sample: Float64Array,
 ): Promise<TableData[]> {
+  const numbered = await numberRows(task.store, task.input(task.spec.from));
   const tables: TableData[] = [];
-  for (const [suffix, query] of await queriesOf(await task.session(), selection, training, rows)) {
+  for (const [suffix, query] of await queriesOf(
+    await task.session(),
+    selection,
+    training,
+    numbered,
+    sample,
+  )) {
     tables.push(await writeTable(task, suffix, query));
   }
   return tables;
@@ -31,11 +39,10 @@ export async function writeTables(
 
 /** The same tables, as no model at all would fill them. */
 export async function emptyTables(task: Task, selection: Selection, input: TableData): Promise<TableData[]> {
-  const [session, scan] = [await task.session(), await scanTable(task.store, { ...input, files: [] })];
-  const nothing = { models: [], trainRows: 0, testRows: 0, sample: new Uint32Array() };
-  const lookUp = (positions: string): string => `select * from (${scan}), (${positions})`;
+  const [session, numbered] = [await task.session(), await numberRows(task.store, { ...input, files: [] })];
+  const nothing = { models: [], trainRows: 0, testRows: 0 };
   const tables: TableData[] = [];
-  for (const [suffix, query] of await queriesOf(session, selection, nothing, { lookUp }))
+  for (const [suffix, query] of await queriesOf(session, selection, nothing, numbered, new Float64Array()))
     tables.push(await writeTable(task, suffix, query));
   const { target, classType, features } = selection;
   const marked = tables[0]?.columns[0];
@@ -47,13 +54,14 @@ export async function emptyTables(task: Task, selection: Selection, input: Table
 async function queriesOf(
   session: Session,
   selection: Selection,
-  { models, best, baseline, trainRows, testRows, sample }: Omit<Training, 'best'> & Partial<Training>,
-  rows: Pick<Rows, 'lookUp'>,
+  { models, best, baseline, trainRows, testRows }: Omit<Training, 'best'> & Partial<Training>,
+  numbered: string,
+  sample: Float64Array,
 ): Promise<[suffix: string, query: string][]> {
   const problem = problemOf(selection);
   const metrics = METRICS[problem];
 
-  const summary = await load(session, 'summary', models, {
+  const summary = await loadRows(session, 'summary', models, {
     model: ['varchar', ({ model }) => model.kind],
     params: ['varchar', ({ model }) => JSON.stringify(model.params)],
     best: ['boolean', (trained) => trained === best],
@@ -69,7 +77,7 @@ async function queriesOf(
   const tried = models.flatMap(({ model, trials, winner }) =>
     trials.map((trial) => ({ kind: model.kind, isWinner: trial === winner, ...trial })),
   );
-  const trials = await load(session, 'trials', tried, {
+  const trials = await loadRows(session, 'trials', tried, {
     model: ['varchar', ({ kind }) => kind],
     params: ['varchar', ({ params }) => JSON.stringify(params)],
     best: ['boolean', ({ isWinner }) => isWinner],
@@ -80,7 +88,7 @@ async function queriesOf(
   const weighed = models.flatMap(({ model }) =>
     importanceOf(model).map((row) => ({ kind: model.kind, ...row })),
   );
-  const importance = await load(session, 'importance', weighed, {
+  const importance = await loadRows(session, 'importance', weighed, {
     model: ['varchar', ({ kind }) => kind],
     feature: ['varchar', ({ feature }) => feature],
     importance: ['double', (row) => row.importance],
@@ -89,8 +97,8 @@ async function queriesOf(
 
   const classes = best?.model.classes ?? [];
   const predicted = models.flatMap((trained) => Array.from(sample, (_, index) => ({ trained, index })));
-  const predictions = await load(session, 'predictions', predicted, {
-    _cupel_position: ['uinteger', ({ index }) => sample[index]],
+  const predictions = await loadRows(session, 'predictions', predicted, {
+    _cupel_row: ['bigint', ({ index }) => BigInt(sample[index]!)],
     _cupel_model: ['varchar', ({ trained }) => trained.model.kind],
     _cupel_prediction: [PREDICTION_TYPES[problem], ({ trained, index }) => trained.predictions[index]],
     _cupel_probabilities: [
@@ -113,30 +121,8 @@ async function queriesOf(
     select
       columns(c -> not regexp_matches(c, '^(_cupel_.*|${added.map(([name]) => name).join('|')})$', 'i')),
       ${added.map(([name, sql]) => `${sql} as ${name}`).join(', ')}
-    from (${rows.lookUp(predictions)})
-    order by _cupel_model, _cupel_position`;
+    from (${numbered}) join (${predictions}) using (_cupel_row)
+    order by _cupel_model, _cupel_row`;
 
   return Object.entries({ '': summary, _trials: trials, _importance: importance, _test: test });
-}
-
-type Columns<Item> = Record<string, [type: string, valueOf: (item: Item) => DuckDBValue | undefined]>;
-
-/** Puts a row for each item into a temporary table, and gives a query for them. */
-async function load<Item>(
-  session: Session,
-  name: string,
-  items: Item[],
-  columns: Columns<Item>,
-): Promise<string> {
-  const entries = Object.entries(columns);
-  const table = `_cupel_${name}`;
-  await session.run(
-    `create or replace temp table ${table} (${entries.map(([key, [type]]) => `${quoteName(key)} ${type}`).join(', ')})`,
-  );
-  const appender = await session.connection.createAppender(table, 'main', 'temp');
-  const writer = DuckDBDataChunkWriter.forAppender(appender);
-  for (const item of items) writer.appendRow(entries.map(([, [, valueOf]]) => valueOf(item) ?? null));
-  writer.flush();
-  appender.closeSync();
-  return `select * from temp.main.${table}`;
 }

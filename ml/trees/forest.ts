@@ -1,6 +1,7 @@
 import { loadCheckpoint, saveCheckpoint } from '../checkpoints.js';
 import type { Range } from '../dataset.js';
 import { type Job, type Learner, toShares } from '../learner.js';
+import { shuffle } from '../random.js';
 import type { Fold } from '../split.js';
 import { inThreads } from '../threads.js';
 import { learnBinnings } from './bins.js';
@@ -26,6 +27,7 @@ export interface ForestParams extends TreeParams {
 
 export const randomForest: Learner<ForestParams, Ensemble> = {
   solves: ['regression', 'classification'],
+  sharesFit: true,
   defaults: (features) => ({
     trees: 50,
     max_depth: 15,
@@ -122,25 +124,31 @@ async function growForest(
 }
 
 async function growTrees(job: Job, packed: PackedRows, growth: Growth, count: number): Promise<GrownTree[]> {
-  const { checkpoints, threads } = job;
+  const { checkpoints, threads, hand } = job;
   const forestId = checkpointKey(packed, growth);
   const keyOf = (number: number): string => `${forestId}-${number}.tree`;
 
   const grown: GrownTree[] = [];
-  const missing: number[] = [];
-  for (let number = 0; number < count; number++) {
+  async function restore(number: number): Promise<boolean> {
     const saved = checkpoints && (await loadCheckpoint<GrownTree>(checkpoints, keyOf(number)));
-    if (saved) {
-      grown[number] = saved;
-      job.onTree('checkpoint');
-    } else missing.push(number);
+    if (!saved) return false;
+    grown[number] = saved;
+    job.onTree('checkpoint');
+    return true;
   }
+
+  // Each hand has an order of its own, so that two seldom grow the same tree at once.
+  const numbers = Uint32Array.from({ length: count }, (_, number) => number);
+  if (hand !== undefined) shuffle(numbers, hand);
+  const missing: number[] = [];
+  for (const number of numbers) if (!(await restore(number))) missing.push(number);
   await inThreads({
     module: import.meta.resolve('./grow.js'),
     runner: treeGrower,
     shared: { packed, growth },
     tasks: missing,
     threads,
+    isDone: hand === undefined ? undefined : restore,
     async onResult(tree, index) {
       const number = missing[index]!;
       grown[number] = tree;

@@ -1,6 +1,10 @@
+import path from 'node:path';
 import { readDataset } from '#dist/ml/dataset.js';
+import { searchesOf } from '#dist/ml/grid.js';
+import { prepare, readPrepared } from '#dist/ml/prepare.js';
 import { drawBelow } from '#dist/ml/random.js';
-import { train } from '#dist/ml/train.js';
+import { problemOf, train } from '#dist/ml/train.js';
+import { tempFolder } from '../support/files.js';
 
 /** A row has its features, the target `y`, and perhaps a split `key`. */
 export type Row = Record<string, number | string | null>;
@@ -26,16 +30,33 @@ export function datasetOf(rows: Row[]) {
   );
 }
 
-export async function trainOn(rows: Row[], options) {
-  const test = 'key' in rows[0] ? { kind: 'marked' } : { kind: 'random', share: 0.25 };
-  return train(await datasetOf(rows), {
+/** The searches and the options with which to train on some rows. */
+export async function benchOf(rows: Row[], given) {
+  const data = await datasetOf(rows);
+  const folder = tempFolder();
+  const options = {
     target: 'y' in rows[0] ? 'y' : undefined,
-    test,
+    classType: data.classes && 'text',
+    test: 'key' in rows[0] ? { kind: 'marked' } : { kind: 'random', share: 0.25 },
     seed: 1,
     threads: 1,
+    ...given,
+  };
+  const searches = searchesOf(options.models, problemOf(options), data.columns.length);
+  const prepared = prepare(data, {
+    validate: searches.flatMap(({ grid }) => grid).length > 1 ? { folds: 3 } : undefined,
+    mayScoreItself: !options.target,
     sampleRows: Infinity,
+    folder,
     ...options,
   });
+  const read = (side) => readPrepared(prepared, side, (name) => path.join(folder, name));
+  return { searches, options: { ...options, prepared, read } };
+}
+
+export async function trainOn(rows: Row[], given) {
+  const { searches, options } = await benchOf(rows, given);
+  return { ...(await train(searches, options)), sample: options.prepared.sample };
 }
 
 /** Seeded rows with a curve, a step, nulls that mean something, text, and two useless columns. */

@@ -8,7 +8,12 @@ import { openSession } from '#dist/lake/session.js';
 import { tempFolder } from '../support/files.js';
 
 /** Runs the operator on a real lake, without the engine. Each query becomes one file of `gold.rows`. */
-export async function runTrain(queries: string | string[], spec, budget = {}) {
+export async function runTrain(
+  queries: string | string[],
+  spec,
+  budget = {},
+  work = (task) => train.work(task, { does: 'score' }),
+) {
   const home = tempFolder();
   const store = localStore(path.join(home, 'lake'));
   const session = await openSession({ threads: 2 });
@@ -32,7 +37,7 @@ export async function runTrain(queries: string | string[], spec, budget = {}) {
     log: { info() {}, warn: (line) => warnings.push(line) },
     progress() {},
   };
-  const { tables, notes } = await train.work(task, null);
+  const { tables, notes } = await work(task);
   await mountTables(session, store, 'dag', tables);
   return { query: session.rows, notes, warnings, store, tidy: () => train.tidy(task, []) };
 }
