@@ -30,7 +30,7 @@ export const script: Operator<ScriptSpec, string, string | undefined> = {
 
     const launch = { ...bundle, ...checkpoints.resumed, values, scratch: task.scratch };
     const { files, layout } = await attemptScript(task, launch, checkpoints);
-    const all = [...(await checkpoints.localFiles()), ...files];
+    const all = [...checkpoints.localFiles(), ...files];
     const { tables, ruleCounts } = layout ? await writeRows(task, spoolQuery(all, layout)) : NO_TABLES;
     return { tables, ruleCounts, facts: checkpoints.count() > 0 ? folder : undefined };
   },
