@@ -1,6 +1,6 @@
 // Which version of each table a command is to read.
 import { instantOf } from '../compiler/interval.js';
-import { eachVersion, openPublished, openTable, type Snapshot } from '../lake/delta-log.js';
+import { eachVersion, openTable, publishedView, type Snapshot } from '../lake/delta-log.js';
 import type { Store } from '../lake/store.js';
 import { UsageError } from '../worker/settings.js';
 import { findTable } from './table-names.js';
@@ -43,10 +43,11 @@ export async function tableOpener(
     chosen.set(snapshot.table, snapshot);
   }
 
+  const published = publishedView(store);
   return async (table) => {
     const owner = (await openTable(store, table))?.note?.owner ?? table;
     const earlier = chosen.get(owner) ?? (time && (await versionAt(store, owner, time)));
-    if (!earlier) return openPublished(store, table);
+    if (!earlier) return published(table);
     if (owner === table) return earlier;
     const side = earlier.note?.sideVersions?.[table];
     if (side === undefined) throw new UsageError(`Version ${earlier.version} of ${owner} has no ${table}.`);

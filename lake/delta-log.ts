@@ -50,6 +50,19 @@ export async function* eachVersion(store: Store, table: string): AsyncGenerator<
   }
 }
 
+/** What a table's commits say of themselves, from a version back to the first. It is cheaper than opening each. */
+export async function* commitsBackFrom(
+  store: Store,
+  { table, version }: Snapshot,
+): AsyncGenerator<Pick<Snapshot, 'version' | 'note' | 'committedAt'>> {
+  for (; version >= 0; version--) {
+    const info = (await readEntry(store, entryKey(table, version))).find(
+      (each) => each.commitInfo,
+    )?.commitInfo;
+    yield { version, note: info?.cupel, committedAt: info?.timestamp };
+  }
+}
+
 async function latestVersion(store: Store, table: string): Promise<number> {
   const last = (await store.list(logFolder(table))).findLast((name) => /^\d{20}\.json$/.test(name));
   return parseInt(last ?? '-1', 10);
@@ -65,12 +78,22 @@ async function nearestSummary(store: Store, table: string, version: number): Pro
 }
 
 /** The latest version that counts. A side table may be ahead of it, if its task died between commits. */
-export async function openPublished(store: Store, table: string): Promise<Snapshot | undefined> {
-  const latest = await openTable(store, table);
-  if (!latest?.note?.owner) return latest;
-  const version = (await openTable(store, latest.note.owner))?.note?.sideVersions?.[table];
-  if (version === undefined) return undefined;
-  return version === latest.version ? latest : openTable(store, table, version);
+export function openPublished(store: Store, table: string): Promise<Snapshot | undefined> {
+  return publishedView(store)(table);
+}
+
+/** Like `openPublished`, but all the tables of one task come from one commit, whatever is committed meanwhile. */
+export function publishedView(store: Store): (table: string) => Promise<Snapshot | undefined> {
+  const opened = new Map<string, Promise<Snapshot | undefined>>();
+  const once = (table: string): Promise<Snapshot | undefined> =>
+    opened.get(table) ?? opened.set(table, openTable(store, table)).get(table)!;
+  return async (table) => {
+    const latest = await once(table);
+    if (!latest?.note?.owner) return latest;
+    const version = (await once(latest.note.owner))?.note?.sideVersions?.[table];
+    if (version === undefined) return undefined;
+    return version === latest.version ? latest : openTable(store, table, version);
+  };
 }
 
 /** Many at a time, as each may be a request to another machine. */

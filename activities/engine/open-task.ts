@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fillEscaped, fillTemplates } from '../../compiler/templates.js';
 import type { Column } from '../../lake/columns.js';
-import { openPublished, openTable } from '../../lake/delta-log.js';
+import { openTable, publishedView } from '../../lake/delta-log.js';
 import { requireFiles } from '../../lake/presence.js';
 import { mountTables } from '../../lake/scan.js';
 import { openSession, type Session, type SqlValue } from '../../lake/session.js';
@@ -40,8 +40,9 @@ export function workFolder({ run, task }: StepRequest): string {
 }
 
 export async function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Input[]> {
+  const published = publishedView(store);
   const opened = task.reads.map((table) =>
-    openInput(store, table, inputs[table]).catch((error: unknown) => {
+    openInput(store, published, table, inputs[table]).catch((error: unknown) => {
       // A task under `needs` may have written no table, which matters only if that table is asked for.
       if (error instanceof TaskError && traitsOf(task.operator).readsNeeds) return [];
       throw error;
@@ -50,17 +51,21 @@ export async function openInputs({ task, inputs }: StepRequest, store: Store): P
   return (await Promise.all(opened)).flat();
 }
 
-async function openInput(store: Store, table: string, ref: TableRef | undefined): Promise<Input> {
+async function openInput(
+  store: Store,
+  published: ReturnType<typeof publishedView>,
+  table: string,
+  ref: TableRef | undefined,
+): Promise<Input> {
   if (typeof ref === 'object') {
-    const columns =
-      ref.columns.length > 0 ? (ref.columns as Column[]) : (await openPublished(store, table))?.columns;
+    const columns = ref.columns.length > 0 ? (ref.columns as Column[]) : (await published(table))?.columns;
     if (!columns)
       throw new TaskError(
         `${table} has no known columns: its task did not succeed in this run or an earlier one.`,
       );
     return { table, columns, partitionBy: [], files: [], ref };
   }
-  const snapshot = await (ref === undefined ? openPublished(store, table) : openTable(store, table, ref));
+  const snapshot = await (ref === undefined ? published(table) : openTable(store, table, ref));
   if (!snapshot)
     throw new MissingTable(`The table ${table} is not in the lake. Run the DAG that writes it first.`);
   await requireFiles(store, snapshot);

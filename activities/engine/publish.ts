@@ -1,5 +1,11 @@
 import { uniteColumns } from '../../lake/columns.js';
-import { commitAfter, openPublished, openTable, type Snapshot } from '../../lake/delta-log.js';
+import {
+  commitAfter,
+  commitsBackFrom,
+  openPublished,
+  openTable,
+  type Snapshot,
+} from '../../lake/delta-log.js';
 import { requireFiles } from '../../lake/presence.js';
 import { contentDigest, countRows, type TableData } from '../../lake/table.js';
 import type { PlanTask } from '../../schemas/plan.js';
@@ -74,12 +80,11 @@ async function commitTables(
   const inPlace = updatesInPlace(task);
   const made = inPlace ? await settleNewRows(task, main) : main;
   checkRowCount(task, countRows(made));
-  for (;;) {
+  for (let searched = -1; ;) {
     const current = await openTable(store, table);
-    const theirs = receiptOf(current);
-    // An overlapping attempt at the same step may have got there first.
-    const isOurs = theirs?.fingerprint === receipt.fingerprint && theirs.run.key === receipt.run.key;
-    if (current && isOurs && (await isWhole(store, current))) return current;
+    const ours = current && (await committedAlready(task, receipt, current, searched));
+    if (ours) return ours;
+    searched = current?.version ?? -1;
     if (current && inPlace) await requireFiles(store, current);
 
     // Worked out anew if another run commits first, so that runs for different intervals keep each other's rows.
@@ -95,6 +100,32 @@ async function commitTables(
     const version = await commitAfter(store, current, next, { sideVersions, task: receipt });
     if (version !== undefined) return (await openTable(store, table, version)) as Snapshot;
   }
+}
+
+/** How far the clock of the machine that made a commit may be behind the server's. */
+const CLOCK_SKEW_MS = 60_000;
+
+/**
+ * Finds this step's commit, if an overlapping attempt got there first. After a long freeze, later runs may have
+ * committed on top of that, and their rows must not be replaced with older ones. Versions up to `searched` are known.
+ */
+async function committedAlready(
+  { store, table, runTime }: Task,
+  { fingerprint, run }: Receipt,
+  current: Snapshot,
+  searched: number,
+): Promise<Snapshot | undefined> {
+  for await (const commit of commitsBackFrom(store, current)) {
+    if (commit.version <= searched) break;
+    const theirs = receiptOf(commit);
+    // A retry has the run's key but an id of its own, and is meant to commit over what came between.
+    if (theirs?.run.key === run.key && (theirs.run.id === run.id || commit.version === current.version)) {
+      const found = theirs.fingerprint === fingerprint && (await openTable(store, table, commit.version));
+      return found && (await isWhole(store, found)) ? found : undefined;
+    }
+    if ((commit.committedAt ?? 0) < Date.parse(runTime) - CLOCK_SKEW_MS) break;
+  }
+  return undefined;
 }
 
 export async function commitSide(task: Pick<Task, 'store' | 'table'>, side: TableData): Promise<number> {

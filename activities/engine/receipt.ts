@@ -31,7 +31,7 @@ export interface LastTime {
   isWhole: boolean;
 }
 
-export function receiptOf(snapshot: Snapshot | undefined): CommittedReceipt | undefined {
+export function receiptOf(snapshot: Pick<Snapshot, 'note'> | undefined): CommittedReceipt | undefined {
   return snapshot?.note?.task as CommittedReceipt | undefined;
 }
 
