@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { Client, Connection } from '@temporalio/client';
+import { Client, Connection, defaultGrpcRetryOptions, makeGrpcRetryInterceptor } from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import { UnreachableError } from './errors.js';
 
@@ -15,9 +15,33 @@ export function clusterFromEnvironment(): Cluster {
   return { connectionOptions, namespace };
 }
 
+const GRPC_CANCELLED = 1;
+
+/** Temporal's own retries, save that one which falls due after the connection is closed would throw from its timer, and end the process. */
+const retrying: ReturnType<typeof makeGrpcRetryInterceptor> = (options, nextCall) => {
+  let isRetry = false;
+  return makeGrpcRetryInterceptor(defaultGrpcRetryOptions())(options, (each) => {
+    try {
+      return nextCall(each);
+    } catch (error) {
+      if (!isRetry) throw error;
+      const ignore = (): void => undefined;
+      const start: ReturnType<typeof nextCall>['start'] = (metadata, listener) =>
+        listener?.onReceiveStatus?.({ code: GRPC_CANCELLED, details: (error as Error).message, metadata });
+      return { start, sendMessage: ignore, halfClose: ignore } as unknown as ReturnType<typeof nextCall>;
+    } finally {
+      isRetry = true;
+    }
+  });
+};
+
 export async function connectTo({ connectionOptions, namespace }: Cluster): Promise<Client> {
   try {
-    const connection = await Connection.connect({ ...connectionOptions, connectTimeout: '5s' });
+    const connection = await Connection.connect({
+      ...connectionOptions,
+      connectTimeout: '5s',
+      interceptors: [retrying],
+    });
     return new Client({ connection, namespace });
   } catch (cause) {
     const address = connectionOptions.address ?? 'localhost:7233';
