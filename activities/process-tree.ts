@@ -46,6 +46,23 @@ export function endTree(root: number, mark: string, older = new Set<number>()): 
   for (const pid of stopped) signal(pid, 'SIGKILL');
 }
 
+/** What a process and its descendants hold, without the files that they map. Only Linux tells it cheaply: elsewhere it is 0. */
+export function memoryOfTree(pid: number): number {
+  const own = Number(/^RssAnon:\s*(\d+)/m.exec(readProc(pid, 'status'))?.[1] ?? 0) * 1024;
+  return childrenOf(pid).reduce((sum, child) => sum + memoryOfTree(child), own);
+}
+
+function childrenOf(pid: number): number[] {
+  try {
+    const lists = fs
+      .readdirSync(`/proc/${pid}/task`)
+      .map((thread) => readProc(pid, `task/${thread}/children`));
+    return lists.join(' ').split(' ').map(Number).filter(Boolean);
+  } catch {
+    return [];
+  }
+}
+
 function entries(older: Set<number>): Entry[] {
   if (!HAS_PROC) return entriesFromPs();
   return [...runningNow()]

@@ -1,5 +1,6 @@
 import { InvalidCallError, UnknownRunError } from '../client/errors.js';
 import { InvalidDag, InvalidInput } from '../compiler/diagnostics.js';
+import { explainLackOfRoom } from '../worker/room.js';
 import { UsageError } from '../worker/settings.js';
 import { printDiagnostics, say, style } from './terminal.js';
 
@@ -12,7 +13,7 @@ export function reportError(error: unknown): ExitCode {
     return EXIT.invalid;
   }
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
-  say(`${style.red('error:')} ${process.env.CUPEL_DEBUG ? stack : message}`);
+  say(`${style.red('error:')} ${process.env.CUPEL_DEBUG ? stack : (explainLackOfRoom(message) ?? message)}`);
   return [UsageError, InvalidInput, InvalidCallError, UnknownRunError].some((kind) => error instanceof kind)
     ? EXIT.invalid
     : EXIT.failed;

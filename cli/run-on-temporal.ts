@@ -14,7 +14,7 @@ import { startWorker } from '../worker/temporal-worker.js';
 import { claimsOn } from './open-runs.js';
 import { runPage, type Temporal } from './temporal.js';
 import { commandName, say, style } from './terminal.js';
-import { watch } from './watch.js';
+import { allowsGrace, watch } from './watch.js';
 
 export interface LocalRun {
   plan: Plan;
@@ -74,7 +74,7 @@ export async function runOnTemporal(temporal: Temporal, run: LocalRun): Promise<
       return status;
     } finally {
       leaving.abort();
-      await worker.stop();
+      await worker.stop({ grace: allowsGrace(interrupted) });
     }
   } finally {
     await client.connection.close();

@@ -12,6 +12,7 @@ import { type Settings, UsageError } from '../worker/settings.js';
 import { startWorker, type WorkerOptions } from '../worker/temporal-worker.js';
 import type { Temporal } from './temporal.js';
 import { printable, say, shortPath, style } from './terminal.js';
+import { allowsGrace } from './watch.js';
 
 export interface Service {
   client: Client;
@@ -72,7 +73,7 @@ export async function serve(
       fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
     };
     const running = await startWorker(worker);
-    atEnd(() => running.stop());
+    atEnd(() => running.stop({ grace: allowsGrace(interrupted) }));
 
     function keepDoing(chore: () => Promise<void>): void {
       const repeating = repeat(() => abortable(client, stopping.signal, chore), stopping.signal, warn);

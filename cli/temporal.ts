@@ -1,6 +1,7 @@
 import type { Cluster } from '../client/cluster.js';
+import { isDiskFull } from '../worker/room.js';
 import { type Ports, joinServer } from '../worker/server/index.js';
-import { say } from './terminal.js';
+import { say, style } from './terminal.js';
 
 /** A Temporal server that this command may use until it leaves. */
 export interface Temporal {
@@ -29,8 +30,28 @@ export async function reachTemporal(home: string, ports: Ports = {}): Promise<Te
     );
   });
   lost.catch(() => undefined);
+  const watchingDisk = watchDisk(home);
   const cluster = { connectionOptions: { address: server.address }, namespace: server.namespace };
-  return { cluster, ui: server.ui, lost, leave: () => server.leave() };
+  return {
+    cluster,
+    ui: server.ui,
+    lost,
+    leave() {
+      clearInterval(watchingDisk);
+      return server.leave();
+    },
+  };
+}
+
+/** A server without room cannot even record a failure, so its runs would stand still with no word why. */
+function watchDisk(home: string): NodeJS.Timeout {
+  let wasFull = false;
+  return setInterval(() => {
+    const isFull = isDiskFull(home);
+    if (isFull && !wasFull)
+      say(style.yellow(`The disk is full, so runs wait. Make room for ${home}, and they go on.`));
+    wasFull = isFull;
+  }, 1000).unref();
 }
 
 export function runPage({ ui, cluster }: Temporal, runId: string): string | undefined {

@@ -45,11 +45,16 @@ export async function watch(run: Watchable, signal: AbortSignal): Promise<RunSta
   }
 }
 
+/** A person at the keyboard wants the prompt back. A service manager can wait for steps to save their work. */
+export const allowsGrace = (interrupted: AbortSignal): boolean => interrupted.reason === 'SIGTERM';
+
 /** Aborts on the first Ctrl-C or request to end. A second one ends the process at once. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    process.on(name, () => (controller.signal.aborted ? process.exit(EXIT.interrupted) : controller.abort()));
+    process.on(name, () =>
+      controller.signal.aborted ? process.exit(EXIT.interrupted) : controller.abort(name),
+    );
   }
   return controller.signal;
 }

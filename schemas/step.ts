@@ -31,9 +31,11 @@ export type TableRefs = Record<string, TableRef>;
 /**
  * A task begins with a `start` step, which does all the work if it is one part. Otherwise it leaves a list of parts
  * in the lake; `work` steps do ranges of that list, or the workflow runs its errands, and a `commit` step ends the task.
- * `describe` asks for the columns of a task that did not succeed.
+ * `describe` asks for the columns of a task that did not succeed. `gate` only judges a task's `if`: a worker
+ * puts one before a `start` that would wait for much memory.
  */
 export type Step =
+  | { kind: 'gate' }
   | { kind: 'start' }
   | { kind: 'work'; list: string; from: number; to: number; of: number }
   | { kind: 'commit'; list: string }

@@ -11,6 +11,8 @@ export interface Allotment {
 
 export function allot({ step, task }: StepRequest, cores: number): Allotment {
   const { memoryShares, computes } = traitsOf(task.operator);
+  if (step.kind === 'gate' || step.kind === 'describe')
+    return { shares: Math.min(1, memoryShares), threads: cores };
   if (step.kind !== 'work') return { shares: memoryShares, threads: cores };
   // More busy parts than cores gain nothing, so each takes the memory that goes with its core.
   const shares = computes ? Math.max(memoryShares, Math.floor(MEMORY_SHARES / cores)) : memoryShares;

@@ -7,6 +7,7 @@ import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
 import { allot } from './allotment.js';
 import type { Logger } from './logging.js';
+import { memoryGuard } from './memory-guard.js';
 import { type Runner, startRunner } from './runner.js';
 import { clearAbandonedScratch, newScratch, removeScratch } from './scratch.js';
 import type { Settings } from './settings.js';
@@ -14,6 +15,8 @@ import { createShares } from './shares.js';
 
 export interface Watcher {
   signal: AbortSignal;
+  /** Asks the step to stop when it has next saved its work, or at once if it waits for memory. It must also follow `signal`. */
+  windDown?: AbortSignal;
   onProgress: (progress: Progress | undefined) => void;
 }
 
@@ -33,6 +36,7 @@ const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped
 
 export function createExecutor({ home, lake, memory, threads }: Settings, logger: Logger): Executor {
   const shares = createShares(MEMORY_SHARES);
+  const guard = memoryGuard(memory);
   const all = new Set<Runner>();
   const idle = new Map<Runner, NodeJS.Timeout>();
   const cleared = clearAbandonedScratch(home);
@@ -62,7 +66,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
 
   async function runInShare(
     request: StepRequest,
-    { signal, onProgress }: Watcher,
+    { signal, windDown, onProgress }: Watcher,
     log: TaskLog,
   ): Promise<StepReply> {
     const { policy } = request.task;
@@ -84,11 +88,19 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
 
     const own = allot(request, threads);
     const budget = { memory: (memory * Math.max(1, own.shares)) / MEMORY_SHARES, threads: own.threads };
+    const unguard = guard({
+      pid: runner.pid,
+      share: budget.memory,
+      stop: (message) => end({ kind: 'failed', message }),
+    });
     const reply = await runner.perform({ request, home, lake, scratch, budget }, (event) => {
       if (event.kind === 'log') log(event.level, event.message);
       else if (event.kind === 'part') timer?.refresh();
-      else onProgress(event.progress);
+      else if (event.kind === 'progress') onProgress(event.progress);
+      // The next item of a command or a request may have begun by now, and must not be cut short if it can end.
+      else if (windDown?.aborted && !policy.mayHalfRun) stop();
     });
+    unguard();
     clearTimeout(timer);
     signal.removeEventListener('abort', stop);
     await release(runner);
@@ -110,10 +122,24 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
         watcher.onProgress(progress?.stage ? { ...progress, stage: redact(progress.stage) } : progress);
 
       const onWait = (): void => onProgress({ done: 0, total: 0, stage: 'waiting for memory' });
-      const giveBack = await shares.take(allot(request, threads).shares, watcher.signal, onWait);
-      if (!giveBack) return { failure: STOPPED };
-      onProgress(undefined);
-      const reply = await runInShare(request, { ...watcher, onProgress }, log).finally(giveBack);
+      async function inTurn(step: StepRequest): Promise<StepReply> {
+        if (watcher.signal.aborted) return { failure: STOPPED };
+        const giveBack = await shares.take(
+          allot(step, threads).shares,
+          watcher.windDown ?? watcher.signal,
+          onWait,
+        );
+        if (!giveBack) return { failure: STOPPED };
+        onProgress(undefined);
+        return runInShare(step, { ...watcher, onProgress }, log).finally(giveBack);
+      }
+
+      const hasGate =
+        request.step.kind === 'start' &&
+        task.definition.if !== undefined &&
+        allot(request, threads).shares > 1;
+      const gate = hasGate ? await inTurn({ ...request, step: { kind: 'gate' } }) : {};
+      const reply = (gate.outcome ?? gate.failure) ? gate : await inTurn(request);
       return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);
     },
     async close() {

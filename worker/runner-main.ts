@@ -4,11 +4,14 @@ import path from 'node:path';
 import { performStep } from '../activities/engine/perform-step.js';
 import { endTree } from '../activities/process-tree.js';
 import { openStore } from '../lake/open-store.js';
+import type { Store } from '../lake/store.js';
 import type { StepReply } from '../schemas/step.js';
 import { pacer } from './pace.js';
+import { explainLackOfRoom } from './room.js';
 import type { Job, RunnerMessage } from './runner-protocol.js';
 
 const WORN_BYTES = 600 * 2 ** 20;
+const SAVED_WORK = /\/_work\/[^/]+\/(pieces|checkpoints)\//;
 const worker = process.ppid;
 const mark = process.argv[2]!;
 
@@ -24,6 +27,16 @@ function send(message: RunnerMessage): void {
   process.send?.(message);
 }
 
+function tellingOfSaves(store: Store): Store {
+  return {
+    ...store,
+    async write(key, data) {
+      await store.write(key, data);
+      if (SAVED_WORK.test(key)) send({ kind: 'saved' });
+    },
+  };
+}
+
 async function perform({ request, home, lake, scratch, budget }: Job): Promise<StepReply> {
   const store = openStore(lake, scratch);
   try {
@@ -31,7 +44,7 @@ async function perform({ request, home, lake, scratch, budget }: Job): Promise<S
     // SQL that opens files, and users' scripts, find them relative to the DAG file.
     process.chdir(path.dirname(request.run.file));
     return await performStep(request, {
-      store,
+      store: tellingOfSaves(store),
       home,
       scratch,
       budget,
@@ -48,6 +61,8 @@ async function perform({ request, home, lake, scratch, budget }: Job): Promise<S
       stack,
       permanent,
     } = Object(error) as Partial<Error> & { permanent?: boolean };
+    const noRoom = permanent ? undefined : explainLackOfRoom(message);
+    if (noRoom) return { failure: { kind: 'failed', message: noRoom } };
     // An error that says whether it is permanent was foreseen. For any other, the log gets the trace.
     if (permanent === undefined && stack) send({ kind: 'log', level: 'error', message: stack });
     return { failure: { kind: permanent ? 'permanent' : 'failed', message } };
@@ -58,6 +73,8 @@ async function perform({ request, home, lake, scratch, budget }: Job): Promise<S
 }
 
 process.on('disconnect', dieWithWorker);
+// A service manager may send this to every process at once. It is for the worker to say when a step stops.
+process.on('SIGTERM', () => undefined);
 process.on('message', (job: Job) => {
   void perform(job).then((reply) =>
     send({ kind: 'reply', reply, worn: process.memoryUsage.rss() > WORN_BYTES }),

@@ -13,6 +13,8 @@ export interface Job {
 export type RunnerMessage =
   | { kind: 'log'; level: 'info' | 'warn' | 'error'; message: string }
   | { kind: 'part' }
+  /** A piece or a checkpoint has just become durable, so a stop now would lose least. */
+  | { kind: 'saved' }
   | { kind: 'progress'; progress: Progress }
   /** `worn` asks for the process to be replaced, since only its end returns memory to the machine. */
   | { kind: 'reply'; reply: StepReply; worn: boolean };

@@ -9,6 +9,7 @@ export type RunnerEvent = Exclude<RunnerMessage, { kind: 'reply' }>;
 
 /** The worker's handle on one process that runs steps. */
 export interface Runner {
+  pid: number | undefined;
   /** Ends with a failure if the process dies. */
   perform(job: Job, onEvent: (event: RunnerEvent) => void): Promise<StepReply>;
   isFit(): boolean;
@@ -46,6 +47,7 @@ export function startRunner(): Runner {
   }
 
   return {
+    pid: child.pid,
     isFit: () => fit,
     perform: (job, onEvent) =>
       new Promise((resolve) => {

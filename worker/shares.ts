@@ -20,8 +20,8 @@ export function createShares(total: number): Shares {
   return {
     take: (count, signal, onWait) =>
       new Promise((resolve) => {
-        if (signal.aborted) return resolve(undefined);
         if (count === 0) return resolve(() => undefined);
+        if (signal.aborted) return resolve(undefined);
         const giveBack = (): void => {
           free += count;
           serve();

@@ -39,13 +39,15 @@ export interface WorkerOptions {
 export interface RunningWorker {
   /** Rejects if the worker fails. */
   ended: Promise<void>;
-  /** Ends the steps in flight, which another worker may then take up. */
-  stop(): Promise<void>;
+  /** Ends the steps in flight, which another worker may then take up. With `grace`, they first get time to save their work. */
+  stop(options?: { grace: boolean }): Promise<void>;
 }
 
 /** A cancellation arrives in the reply to a heartbeat, so this is also how soon one is noticed. */
 const HEARTBEAT_MS = 500;
 const MAX_STEPS = 16;
+/** Well within the 10 s after which Docker kills what it has asked to stop. */
+const GRACE_MS = 5000;
 let hasRuntime = false;
 
 export async function startWorker({
@@ -59,6 +61,7 @@ export async function startWorker({
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
 
+  const inFlight = new Set<Reins>();
   let isSearchable: Promise<boolean> | undefined;
 
   async function compile(request: CompileRequest): Promise<CompileResult> {
@@ -86,20 +89,23 @@ export async function startWorker({
     // `default` serves every other activity type, so the type can be a task's id.
     activities: {
       [COMPILE_ACTIVITY]: compile,
-      default: (request: StepRequest) => performStep(executor, inOwnCopy(request, fileOf?.(request.run.dag))),
+      default: (request: StepRequest) =>
+        performStep(executor, inFlight, inOwnCopy(request, fileOf?.(request.run.dag))),
     },
     sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
     maxHeartbeatThrottleInterval: HEARTBEAT_MS,
     // How long a run waits for a dead worker that had it cached.
     stickyQueueScheduleToStartTimeout: '2s',
+    shutdownGraceTime: GRACE_MS,
     shutdownForceTime: '10s',
   });
   const ended = worker.run().finally(() => connection.close());
   return {
     ended,
-    async stop() {
+    async stop(options) {
       if (worker.getState() === 'RUNNING') worker.shutdown();
+      for (const reins of inFlight) (options?.grace ? reins.windDown : reins.stop)();
       await ended.catch((error: Error) => logger.warn(`The worker did not stop cleanly: ${error.message}`));
     },
   };
@@ -115,13 +121,36 @@ function inOwnCopy(request: StepRequest, file = request.run.file): StepRequest {
   throw activityFailure({ kind: 'declined', message: `A worker has no DAG named ${request.run.dag}.` });
 }
 
-async function performStep(executor: Executor, request: StepRequest): Promise<StepResult> {
+interface Reins {
+  windDown: () => void;
+  stop: () => void;
+}
+
+async function performStep(
+  executor: Executor,
+  inFlight: Set<Reins>,
+  request: StepRequest,
+): Promise<StepResult> {
   const context = Context.current();
+  const [soon, now] = [new AbortController(), new AbortController()];
+  const reins: Reins = {
+    windDown: () => soon.abort(),
+    stop: () => [now, soon].forEach((each) => each.abort()),
+  };
+  context.cancelled.catch(reins.stop);
+  inFlight.add(reins);
   let latest: Progress | undefined;
   const timer = setInterval(() => context.heartbeat(latest), HEARTBEAT_MS);
   const { failure, ...result } = await executor
-    .perform(request, { signal: context.cancellationSignal, onProgress: (progress) => (latest = progress) })
-    .finally(() => clearInterval(timer));
+    .perform(request, {
+      signal: now.signal,
+      windDown: soon.signal,
+      onProgress: (progress) => (latest = progress),
+    })
+    .finally(() => {
+      clearInterval(timer);
+      inFlight.delete(reins);
+    });
 
   if (!failure) return result;
   if (failure.kind !== 'cancelled') throw activityFailure({ ...failure, kind: failure.kind });

@@ -76,6 +76,7 @@ async function takeStep(given: StepRequest, surroundings: Surroundings): Promise
   return withTask(request, inputs ?? [], surroundings, async (taskFor) => {
     if (!inputs) return { askAgainIn: operator.sensor?.everyMs(taskFor()) };
     if (step.kind === 'describe') return { outcome: await describe(operator, taskFor) };
+    if (step.kind === 'gate') return (await isRuledOut(taskFor)) ? { outcome: RULED_OUT } : {};
     if (step.kind === 'start' && (await isRuledOut(taskFor))) return { outcome: RULED_OUT };
 
     const { work, last } = await recall({ request, surroundings, taskFor, operator });

@@ -3,6 +3,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
+import { isDiskFull } from '../room.js';
 import { findTemporal } from './binary.js';
 import { callKeeper, endLeftovers, type KeeperCall, type Server } from './keeper-call.js';
 import { logFile, ServerError, type ServerOptions } from './protocol.js';
@@ -18,6 +19,7 @@ export interface JoinOptions extends Ports {
   say: (line: string) => void;
 }
 
+const ignore = (): void => undefined;
 const KEEPER = path.join(import.meta.dirname, 'keeper.js');
 
 /** The lock is held only until a keeper listens, and one left by a killed process is stale in 2 s. */
@@ -41,15 +43,19 @@ export async function joinServer({ home, port, uiPort, usualPorts, say }: JoinOp
 export async function peekServer(home: string): Promise<Server | undefined> {
   const folder = path.join(home, 'server');
   if (!fs.existsSync(folder)) return undefined;
-  return (await callKeeper(fs.realpathSync(folder)))?.ready(() => undefined);
+  return (await callKeeper(fs.realpathSync(folder)))?.ready(ignore);
 }
 
 async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
   const { folder } = options;
+  if (isDiskFull(folder))
+    throw new ServerError(`The disk is full, so Temporal's server cannot start. Make room for ${folder}.`);
   const { lock } = await import('proper-lockfile');
+  // That package would end the process when a write passes `ulimit -f`, which otherwise just fails.
+  if (process.platform !== 'win32') process.on('SIGXFSZ', ignore);
   // A lock lost to a stall does no harm that throwing from a timer would undo.
   const lockfilePath = path.join(folder, 'start.lock');
-  const unlock = await lock(folder, { ...LOCKING, lockfilePath, onCompromised: () => undefined });
+  const unlock = await lock(folder, { ...LOCKING, lockfilePath, onCompromised: ignore });
   let keeper: ChildProcess | undefined;
   try {
     const startedMeanwhile = await callKeeper(folder);
@@ -63,7 +69,7 @@ async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
   } finally {
     if (keeper?.connected) keeper.disconnect();
     keeper?.unref();
-    await unlock().catch(() => undefined);
+    await unlock().catch(ignore);
   }
 }
 
