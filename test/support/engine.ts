@@ -17,7 +17,9 @@ export function engine(files: Record<string, string | Uint8Array>) {
 
   async function run(input = {}) {
     const logs: Record<string, string[]> = {};
+    const requests: unknown[] = [];
     async function perform(request) {
+      requests.push(request);
       const say = (line: string) => (logs[request.task.id] ??= []).push(line);
       const scratch = path.join(folder, '.cupel/tmp', String(steps++));
       fs.mkdirSync(scratch, { recursive: true });
@@ -36,7 +38,7 @@ export function engine(files: Record<string, string | Uint8Array>) {
     }
     const { plan } = await planRun(path.join(folder, 'dag.yaml'), { input, time: new Date().toISOString() });
     const options = { executor: { perform, store }, signal: new AbortController().signal };
-    return { ...(await runInProcess('run', plan, input, options).ended), logs };
+    return { ...(await runInProcess('run', plan, input, options).ended), logs, requests, perform };
   }
 
   /** `table` is a full name. The rows come as lists of text, in order. */

@@ -1,0 +1,31 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import path from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { root } from '../support/files.js';
+
+test('a few rounds of chaos lose nothing', async () => {
+  const args = [
+    '--rounds',
+    '4',
+    '--parallel',
+    '4',
+    '--faults',
+    'kill-all',
+    'kill-server',
+    'freeze',
+    'file-limit',
+  ];
+  const chaos = spawn(process.execPath, [
+    path.join(root, 'test/chaos/main.js'),
+    ...args,
+    '--seed',
+    process.env.TEST_SEED ?? '1',
+  ]);
+  onTestFinished(() => void chaos.kill());
+  let output = '';
+  for (const stream of [chaos.stdout, chaos.stderr]) stream.on('data', (text) => (output += text));
+  const [code] = await once(chaos, 'close');
+  expect(code, output).toBe(0);
+  expect(output).toContain('4 passed, 0 failed');
+}, 900_000);
