@@ -17,6 +17,7 @@ export interface Ending {
   account: string;
 }
 
+const CREDENTIAL = /^(TEMPORAL_(API_KEY|TLS_CLIENT_\w+|GRPC_META_\w+|CODEC_AUTH)|CUPEL_API_TOKEN)$/;
 const LAST_LINES = 10;
 const LAST_CHARACTERS = 1200;
 /** How long to wait for the end of the output, which a process that cannot be killed may hold open. */
@@ -28,7 +29,7 @@ export function startProgram(task: Task, command: string, args: string[], option
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
     cwd: task.folder,
-    env: { ...process.env, ...variablesOf(task), [mark]: '1' },
+    env: { ...withoutCredentials(process.env), ...variablesOf(task), [mark]: '1' },
     // A session of its own, so that a command's `kill 0` does not reach the step.
     detached: process.platform !== 'win32',
   });
@@ -56,6 +57,11 @@ export function startProgram(task: Task, command: string, args: string[], option
     return { succeeded: code === 0, account: last.length > 0 ? `${how}:\n${last.join('\n')}` : `${how}.` };
   }
   return { child, ended: ending() };
+}
+
+/** They are the worker's own. A task that needs one names it under `env`, which also hides it in logs. */
+function withoutCredentials(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !CREDENTIAL.test(name)));
 }
 
 function variablesOf({ definition }: Task): Record<string, string> {

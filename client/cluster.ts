@@ -1,7 +1,14 @@
 import { setMaxListeners } from 'node:events';
-import { Client, Connection, defaultGrpcRetryOptions, makeGrpcRetryInterceptor } from '@temporalio/client';
+import {
+  Client,
+  Connection,
+  defaultGrpcRetryOptions,
+  isGrpcServiceError,
+  makeGrpcRetryInterceptor,
+} from '@temporalio/client';
 import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
 import { UnreachableError } from './errors.js';
+import { explainRefusal } from './refusals.js';
 
 /** How to reach a Temporal server. */
 export interface Cluster {
@@ -11,8 +18,20 @@ export interface Cluster {
 
 /** The cluster that Temporal's own `TEMPORAL_*` variables and profile file name. */
 export function clusterFromEnvironment(): Cluster {
-  const { connectionOptions, namespace = 'default' } = loadClientConnectConfig();
-  return { connectionOptions, namespace };
+  try {
+    const { connectionOptions, namespace } = loadClientConnectConfig();
+    // An empty key would switch TLS on, and is how a Compose file or a CI job leaves a variable unset.
+    if (connectionOptions.apiKey === '' && connectionOptions.tls === true && !process.env.TEMPORAL_TLS)
+      connectionOptions.tls = undefined;
+    return {
+      connectionOptions: { ...connectionOptions, apiKey: connectionOptions.apiKey || undefined },
+      namespace: namespace || 'default',
+    };
+  } catch (cause) {
+    throw new UnreachableError(`The TEMPORAL_* variables cannot be used: ${(cause as Error).message}`, {
+      cause,
+    });
+  }
 }
 
 const GRPC_CANCELLED = 1;
@@ -35,19 +54,40 @@ const retrying: ReturnType<typeof makeGrpcRetryInterceptor> = (options, nextCall
   });
 };
 
-export async function connectTo({ connectionOptions, namespace }: Cluster): Promise<Client> {
+const CONNECT_MS = 5000;
+
+/** Resolves once the server has let this caller into the namespace. */
+export async function connectTo(cluster: Cluster): Promise<Client> {
+  const { connectionOptions, namespace } = cluster;
+  let connection: Connection | undefined;
   try {
-    const connection = await Connection.connect({
+    connection = await Connection.connect({
       ...connectionOptions,
-      connectTimeout: '5s',
+      connectTimeout: CONNECT_MS,
       interceptors: [retrying],
     });
+    await connection.workflowService.describeNamespace({ namespace });
     return new Client({ connection, namespace });
-  } catch (cause) {
-    const address = connectionOptions.address ?? 'localhost:7233';
-    throw new UnreachableError(`No Temporal server answers at ${address}: ${(cause as Error).message}`, {
-      cause,
-    });
+  } catch (error) {
+    await connection?.close();
+    const cause = isGrpcServiceError(error) ? error : ((await failureOfOneCall(cluster)) ?? error);
+    throw new UnreachableError(explainRefusal(cause, cluster), { cause });
+  }
+}
+
+/** Waiting for a connection only ever times out. A call that is not retried is told what went wrong. */
+async function failureOfOneCall({ connectionOptions, namespace }: Cluster): Promise<unknown> {
+  let connection: Connection | undefined;
+  try {
+    const lazy = (connection = Connection.lazy({ ...connectionOptions, interceptors: [] }));
+    await lazy.withDeadline(Date.now() + CONNECT_MS, () =>
+      lazy.workflowService.describeNamespace({ namespace }),
+    );
+    return undefined;
+  } catch (error) {
+    return error;
+  } finally {
+    await connection?.close();
   }
 }
 

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
+import { firstFew } from '../../activities/wording.js';
 import { UnknownRunError } from '../../client/errors.js';
 import { OPEN_TASK_STATES, type RunStatus } from '../../schemas/run.js';
 import { suggest } from '../../schemas/suggest.js';
@@ -55,19 +56,28 @@ async function showRun(
   const read = logReader(folder, task);
   const settled = patiently();
   let advised: string[] = [];
+  let ran: string[] = [];
   // Once a reader such as `head` has gone, there is nobody to follow for.
   for (; process.stdout.writable; await setTimeout(LOOK_EVERY_MS)) {
     const status = await look();
     const ids = Object.keys(status.tasks);
     if (ids.length > 0) checkTask(task, [...ids, ...loggedTasks(folder)]);
     show(read(), task);
+    ran = ids.filter((id) => ['success', 'cached', 'failed'].includes(status.tasks[id]?.state ?? ''));
     const { state = 'pending' } = status.tasks[task ?? ''] ?? {};
     if (!follow || status.state !== 'running' || !OPEN_TASK_STATES.some((open) => open === state)) break;
     const advice = adviceOn(settled(status));
     for (const each of advice) if (!advised.includes(each)) say(each);
     advised = advice;
   }
-  if (loggedTasks(folder).length === 0) say(`There are no logs in ${folder}. A worker logs to its own home.`);
+  const logged = loggedTasks(folder);
+  const absent = ran.filter((id) => (task ?? id) === id && !logged.includes(id));
+  const advice =
+    'Each worker logs to its own CUPEL_HOME: give this command there, or collect what --json-logs prints.';
+  if (logged.length === 0) say(`There are no logs of this run in ${folder}. ${advice}`);
+  else if (absent.length > 0) say(`${folder} has no logs of ${firstFew(absent)}. ${advice}`);
+  else if (process.env.TEMPORAL_ADDRESS)
+    say('Steps that workers with another CUPEL_HOME did are logged there.');
 }
 
 function checkTask(task: string | undefined, known: string[]): void {
