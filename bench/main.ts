@@ -4,6 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { check } from './check.js';
+import { load } from './load.js';
 import { medallion } from './medallion.js';
 import type { Race, Result } from './race.js';
 import { boosting, forest } from './trees.js';
@@ -14,6 +15,7 @@ const races: Record<string, Race> = {
   boosting,
   medallion: medallion(1),
   'medallion-10x': medallion(10),
+  load: load(5, 200),
 };
 
 const root = path.resolve(import.meta.dirname, '../..');

@@ -23,17 +23,19 @@ export async function measure(
 ): Promise<Measured> {
   const started = performance.now();
   const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
-  let peakBytes = 0;
-  const sample = async (): Promise<void> =>
-    void (peakBytes = Math.max(peakBytes, await treeBytes(child.pid ?? -1)));
-  const timer = setInterval(() => void sample(), SAMPLE_EVERY_MS);
-  const [stdout, stderr] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, 'exit'),
-  ]).finally(() => clearInterval(timer));
+  const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, 'exit')]);
+  const peakBytes = await peakBytesDuring(child.pid ?? -1, ended);
+  const [stdout, stderr] = await ended;
   if (child.exitCode !== 0) throw new Error(`${command} ${args.join(' ')} failed:\n${stderr.slice(-3000)}`);
   return { seconds: (performance.now() - started) / 1000, peakBytes, stdout };
+}
+
+export async function peakBytesDuring(pid: number, work: Promise<unknown>): Promise<number> {
+  let peakBytes = 0;
+  const sample = async (): Promise<void> => void (peakBytes = Math.max(await treeBytes(pid), peakBytes));
+  const timer = setInterval(() => void sample(), SAMPLE_EVERY_MS);
+  await work.finally(() => clearInterval(timer));
+  return peakBytes;
 }
 
 /** Resident memory, in which pages that processes share are counted for each. */
