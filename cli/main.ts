@@ -36,6 +36,14 @@ function takingInput(command: Command): Command {
     .option('--force', 'run the selected tasks, or all, even if they are cached');
 }
 
+function serving(command: Command): Command {
+  return command
+    .argument('[folder]', 'the folder of DAG files', '.')
+    .option('--metrics-port <port>', 'answer /metrics and /healthz on this port', portOf)
+    .option('--metrics-host <host>', 'where that port listens', '127.0.0.1')
+    .option('--json-logs', 'print every log entry on stdout, as a line of JSON');
+}
+
 function declareCommands(): Command {
   const program = new Command('cupel')
     .description(description ?? '')
@@ -96,10 +104,8 @@ function declareCommands(): Command {
     .option('--as-of <time>', 'read the tables as they were at this date or time')
     .action(lazily(async () => (await import('./commands/query.js')).query));
 
-  program
-    .command('up')
+  serving(program.command('up'))
     .description("serve a folder's DAGs: server, web UI, worker, schedules and HTTP API")
-    .argument('[folder]', 'the folder of DAG files', '.')
     .option('--port <port>', "Temporal's port (default: 7233 if free)", portOf)
     .option('--ui-port <port>', "the web UI's port (default: 8233 if free)", portOf)
     .option('--api-port <port>', "the HTTP API's port (default: 8234 if free)", portOf)
@@ -111,10 +117,8 @@ function declareCommands(): Command {
     .option('--json', 'print the addresses as one line of JSON when ready')
     .action(lazily(async () => (await import('./commands/up.js')).up));
 
-  program
-    .command('worker')
+  serving(program.command('worker'))
     .description("work on the runs of a folder's DAGs")
-    .argument('[folder]', 'the folder of DAG files', '.')
     .option('--queue <name>', 'the task queue to serve (default: CUPEL_TASK_QUEUE, or cupel)')
     .action(lazily(async () => (await import('./commands/worker.js')).worker));
 

@@ -5,7 +5,7 @@ import { runStateOf } from '../client/status.js';
 import { POLL_WORKFLOW, RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
 import { type Service, tell, warn } from './serve.js';
 import { duration } from './task-lines.js';
-import { commandName, style } from './terminal.js';
+import { commandName } from './terminal.js';
 
 /** The server lists a run some time after it has ended. */
 const LISTING_LAG_MS = 30_000;
@@ -39,9 +39,9 @@ function tellOfEnd({ workflowId, status, startTime, memo }: WorkflowExecutionInf
   const state = runStateOf({ status });
   const time = duration((closeTime.getTime() - startTime.getTime()) / 1000);
   const reason = (memo?.[RUN_MEMO] as RunMemo | undefined)?.error?.split('\n')[0];
-  if (state === 'success') tell(`${workflowId} succeeded in ${time}`, style.green);
+  if (state === 'success') tell(`${workflowId} succeeded in ${time}`, 'good');
   else if (state === 'cancelled') warn(`${workflowId} was cancelled`);
-  else tell(`${workflowId} failed${reason ? `: ${reason}` : ''}`, style.red);
+  else tell(`${workflowId} failed${reason ? `: ${reason}` : ''}`, 'error');
 }
 
 /** Gives the chore that names each `queue` that no worker polls, once. */

@@ -6,7 +6,9 @@ import { abortable, connectTo } from '../client/cluster.js';
 import { openStore } from '../lake/open-store.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
-import { createLogger } from '../worker/logging.js';
+import { createLogger, type Logger } from '../worker/logging.js';
+import { createMetrics } from '../worker/metrics.js';
+import { startMonitor } from '../worker/monitor.js';
 import { repeat } from '../worker/repeat.js';
 import { type Settings, UsageError } from '../worker/settings.js';
 import { startWorker, type WorkerOptions } from '../worker/temporal-worker.js';
@@ -24,7 +26,14 @@ export interface Service {
   atEnd: (step: () => unknown) => void;
 }
 
+export interface ServeFlags {
+  metricsPort?: number;
+  metricsHost: string;
+  jsonLogs?: boolean;
+}
+
 export interface ServeOptions {
+  flags: ServeFlags;
   folder: string;
   taskQueue: string;
   settings: Settings;
@@ -37,21 +46,29 @@ export function dagFolder(given: string): string {
   throw new UsageError(`${given} is not a folder. Give the folder that holds the DAG files.`);
 }
 
+const COLOURS = { info: String, good: style.green, warn: style.yellow, error: style.red };
+
+/** With `--json-logs` it takes the news in place of the terminal. */
+let newsLogger: Logger | undefined;
+
 /** One line of a service's news. */
-export function tell(news: string, colour: (text: string) => string = String): void {
-  say(`${style.dim(new Date().toTimeString().slice(0, 8))} ${colour(printable(news))}`);
+export function tell(news: string, tone: keyof typeof COLOURS = 'info'): void {
+  if (newsLogger) newsLogger.log(tone === 'good' ? 'info' : tone, news);
+  else say(`${style.dim(new Date().toTimeString().slice(0, 8))} ${COLOURS[tone](printable(news))}`);
 }
 
-export const warn = (news: string): void => tell(news, style.yellow);
+export const warn = (news: string): void => tell(news, 'warn');
 
 /** Serves until it is interrupted. `begin` adds what else the command does. */
 export async function serve(
-  { folder, taskQueue, settings, interrupted, reach }: ServeOptions,
+  { folder, taskQueue, settings, interrupted, reach, flags }: ServeOptions,
   begin: (service: Service, temporal: Temporal) => Promise<void> | void,
 ): Promise<void> {
   const endings: (() => unknown)[] = [];
   const atEnd = (step: () => unknown): void => void endings.unshift(step);
   const stopping = new AbortController();
+  const logger = createLogger(settings.home, { json: flags.jsonLogs });
+  if (flags.jsonLogs) newsLogger = logger;
   try {
     await openStore(settings.lake).checkWritable();
     const temporal = await reach();
@@ -61,19 +78,33 @@ export async function serve(
 
     const catalog = await openCatalog({ folder, home: settings.home, onChange: tellOfChange });
     if (catalog.entries().length === 0) warn(`${folder} has no DAG files yet.`);
-    const logger = createLogger(settings.home);
-    const executor = createExecutor(settings, logger);
+    const { registry, executor, countRun } = createMetrics(
+      createExecutor(settings, logger),
+      catalog,
+      settings.memory,
+    );
     atEnd(() => executor.close());
     const worker: WorkerOptions = {
       cluster: temporal.cluster,
       taskQueue,
       executor,
       logger,
+      countRun,
       planFor: async (dag, request) => pinFiles(await catalog.planFor(dag, request), executor.store),
       fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
     };
     const running = await startWorker(worker);
     atEnd(() => running.stop({ grace: allowsGrace(interrupted) }));
+    if (flags.metricsPort !== undefined) {
+      const monitor = await startMonitor({
+        host: flags.metricsHost,
+        port: flags.metricsPort,
+        registry,
+        client,
+      });
+      atEnd(monitor.close);
+      tell(`Metrics are at ${monitor.url}/metrics`);
+    }
 
     function keepDoing(chore: () => Promise<void>): void {
       const repeating = repeat(() => abortable(client, stopping.signal, chore), stopping.signal, warn);
@@ -101,5 +132,5 @@ function tellOfChange(now: Entry | undefined, before: Entry | undefined): void {
   if (error === undefined)
     return tell(`${before?.dag === dag ? 'Reloaded' : 'Loaded'} ${dag} (${shortPath(file)})`);
   const outcome = good ? `${dag} keeps its last good version` : 'it cannot run';
-  tell(`${shortPath(file)} is broken, so ${outcome}:\n${error.replace(/^/gm, '  ')}`, style.red);
+  tell(`${shortPath(file)} is broken, so ${outcome}:\n${error.replace(/^/gm, '  ')}`, 'error');
 }

@@ -1,6 +1,7 @@
 // How a run looks on Temporal. Workflows, workers and clients of different releases all rely on it.
 import type { Plan } from './plan.js';
 import type { RunInput } from './run-input.js';
+import type { RunState } from './run.js';
 import type { StepFailure } from './step.js';
 
 export const DEFAULT_TASK_QUEUE = 'cupel';
@@ -13,7 +14,7 @@ export const COMPILE_ACTIVITY = 'compile';
 
 /** What a workflow tells its own worker. It is no part of history, and may be lost. */
 export type RunSinks = {
-  run: { ended(dags: string[], id: string, time: string): void };
+  run: { ended(dags: string[], id: string, time: string, state: RunState): void };
 };
 
 export interface CompileRequest {

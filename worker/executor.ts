@@ -1,5 +1,6 @@
 // Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
 import { redactorFor } from '../activities/engine/redact.js';
+import { memoryOfTree } from '../activities/process-tree.js';
 import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
@@ -25,11 +26,14 @@ export interface Executor {
   store: Store;
   /** Never rejects: a failure is a reply. */
   perform(request: StepRequest, watcher: Watcher): Promise<StepReply>;
+  /** In bytes, what its step processes hold. */
+  memory(): number;
   close(): Promise<void>;
 }
 
 /** Node fires a longer one at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+export const WAITING_FOR_MEMORY = 'waiting for memory';
 const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
@@ -117,11 +121,11 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       const { task, run } = request;
       const redact = redactorFor(task);
       const log: TaskLog = (level, message) =>
-        logger.log({ level, message: redact(message), runId: run.id, task: task.id });
+        logger.log({ level, message: redact(message), dag: run.dag, runId: run.id, task: task.id });
       const onProgress: Watcher['onProgress'] = (progress) =>
         watcher.onProgress(progress?.stage ? { ...progress, stage: redact(progress.stage) } : progress);
 
-      const onWait = (): void => onProgress({ done: 0, total: 0, stage: 'waiting for memory' });
+      const onWait = (): void => onProgress({ done: 0, total: 0, stage: WAITING_FOR_MEMORY });
       async function inTurn(step: StepRequest): Promise<StepReply> {
         if (watcher.signal.aborted) return { failure: STOPPED };
         const giveBack = await shares.take(
@@ -142,6 +146,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       const reply = (gate.outcome ?? gate.failure) ? gate : await inTurn(request);
       return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);
     },
+    memory: () => [...all].reduce((sum, { pid }) => sum + (pid ? memoryOfTree(pid) : 0), 0),
     async close() {
       await Promise.all([cleared, ...[...all].map(dismiss)]);
     },

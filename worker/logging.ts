@@ -1,4 +1,5 @@
 // All logs go to files: one for each task of each run, and one for the worker and Temporal's SDK.
+// A log collector can have them on stdout as well.
 import fs from 'node:fs';
 import path from 'node:path';
 import { Writable } from 'node:stream';
@@ -16,8 +17,12 @@ const line = winston.format.printf(
   ({ timestamp, level, message }) => `${String(timestamp)} ${level.padEnd(5)} ${String(message)}`,
 );
 
+const jsonLine = winston.format.printf(({ timestamp: time, level, message, runId, dag, task }) =>
+  JSON.stringify({ time, level, message, dag, runId, task }),
+);
+
 /** An entry with `runId` and `task` goes to that task's file. */
-export function createLogger(home: string): Logger {
+export function createLogger(home: string, { json = false } = {}): Logger {
   const files = new Writable({
     objectMode: true,
     write(entry: Entry, _encoding, done) {
@@ -34,7 +39,10 @@ export function createLogger(home: string): Logger {
     },
   });
   return winston.createLogger({
-    format: winston.format.combine(winston.format.timestamp(), line),
-    transports: [new winston.transports.Stream({ stream: files })],
+    format: winston.format.timestamp(),
+    transports: [
+      new winston.transports.Stream({ stream: files, format: line }),
+      ...(json ? [new winston.transports.Console({ format: jsonLine })] : []),
+    ],
   });
 }

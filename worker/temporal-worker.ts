@@ -25,6 +25,7 @@ import {
 } from '../schemas/temporal.js';
 import type { Executor } from './executor.js';
 import type { Logger } from './logging.js';
+import type { Metrics } from './metrics.js';
 
 export interface WorkerOptions {
   cluster: { connectionOptions: NativeConnectionOptions; namespace: string };
@@ -34,6 +35,7 @@ export interface WorkerOptions {
   planFor: PlanFor;
   /** Where this worker has a DAG's file. By default, and if it has none, where the run's Plan says. */
   fileOf?: (dag: string) => string | undefined;
+  countRun?: Metrics['countRun'];
 }
 
 export interface RunningWorker {
@@ -57,6 +59,7 @@ export async function startWorker({
   logger,
   planFor,
   fileOf,
+  countRun,
 }: WorkerOptions): Promise<RunningWorker> {
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
@@ -77,7 +80,14 @@ export async function startWorker({
   }
 
   const sinks: InjectedSinks<RunSinks> = {
-    run: { ended: { fn: (_, dags, id, time) => endLeases(executor.store, dags, { kind: 'run', id, time }) } },
+    run: {
+      ended: {
+        fn({ workflowType, startTime }, dags, id, time, state) {
+          countRun?.(workflowType, state, (Date.now() - startTime.getTime()) / 1000);
+          return endLeases(executor.store, dags, { kind: 'run', id, time });
+        },
+      },
+    },
   };
 
   const connection = await NativeConnection.connect(cluster.connectionOptions);

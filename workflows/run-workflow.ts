@@ -57,7 +57,7 @@ export async function runWorkflow(given: RunInput | null | undefined): Promise<R
   const trouble = await temporal.CancellationScope.nonCancellable(() =>
     notify(plan, run, ending, temporalHost(request, { report, decision })),
   );
-  temporal.proxySinks<RunSinks>().run.ended(dagsOf(plan, plan.tasks), workflowId, time);
+  temporal.proxySinks<RunSinks>().run.ended(dagsOf(plan, plan.tasks), workflowId, time, ending.state);
 
   const { state, error, tasks } = ending;
   if (error !== undefined || trouble.length > 0)

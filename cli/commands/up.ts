@@ -13,12 +13,12 @@ import { scheduleKeeper } from '../../worker/schedules/sync.js';
 import { readSettings, UsageError } from '../../worker/settings.js';
 import { orphanKeeper } from '../orphan-queues.js';
 import { queueNews, runNews } from '../run-news.js';
-import { dagFolder, serve, tell } from '../serve.js';
+import { dagFolder, serve, type ServeFlags, tell } from '../serve.js';
 import { reachTemporal, type Temporal } from '../temporal.js';
 import { print, say, style } from '../terminal.js';
 import { interruption } from '../watch.js';
 
-interface UpFlags {
+interface UpFlags extends ServeFlags {
   port?: number;
   uiPort?: number;
   apiPort?: number;
@@ -47,7 +47,8 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
   const reach = (): Promise<Temporal> =>
     reachTemporal(home, { port: flags.port, uiPort: flags.uiPort, usualPorts: USUAL_PORTS });
 
-  await serve({ folder, taskQueue, settings, interrupted, reach }, async (service, { cluster, ui }) => {
+  const options = { folder, taskQueue, settings, interrupted, reach, flags };
+  await serve(options, async (service, { cluster, ui }) => {
     const { client, catalog } = service;
     const { host } = flags;
     const port = await getPort({ host, port: flags.apiPort ?? USUAL_PORTS.apiPort });
