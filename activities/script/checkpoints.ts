@@ -90,7 +90,7 @@ async function copyOf({ scratch }: Task, file: string): Promise<string> {
 }
 
 function unlessRemoved(error: unknown): undefined {
-  if (!hasCode(error, 'ENOENT')) throw error;
+  if (!hasCode(error, 'ENOENT') && (error as { fault?: string }).fault !== 'NoSuchKey') throw error;
 }
 
 /** A state may hold a secret, as the URL of a next page does. So it is encrypted, with the values that the script was given. */
