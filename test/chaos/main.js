@@ -22,6 +22,7 @@ const options = program
   .option('--seed <number>', 'that of the first round; each further round takes the next', wholeNumber, 1)
   .option('--parallel <count>', 'how many rounds run at once', wholeNumber, 2 * os.availableParallelism())
   .option('--timeout <seconds>', 'after which a round has hung', wholeNumber, 280)
+  .option('--task <id>', 'the task to strike at')
   .addOption(new Option('--pipeline <name>').choices(Object.keys(PIPELINES)).default('small'))
   .addOption(
     new Option('--faults <names...>', 'taken in turn').choices(faultNames).default(faultNames, 'all'),
@@ -46,13 +47,13 @@ const onSmallDisk = (home) => [
 ];
 
 async function runRound(folder, round) {
-  const { pipeline, timeout } = options;
+  const { pipeline, task, timeout } = options;
   const home = path.join(folder, 'home');
   fs.mkdirSync(home, { recursive: true });
   const [command, ...args] = [
     ...(round.fault === 'full-disk' ? onSmallDisk(home) : []),
     ...[process.execPath, path.join(import.meta.dirname, 'round.js')],
-    JSON.stringify({ folder, references, pipeline, ...round }),
+    JSON.stringify({ folder, references, pipeline, target: task, ...round }),
   ];
   open.add(folder);
   const child = spawn(command, args, {
@@ -88,7 +89,7 @@ async function playRounds() {
     const verdict = result.error ? 'FAILED' : result.isLate ? 'late' : 'ok';
     console.log(`${verdict.padEnd(6)} seed ${seed}: ${fault}, ${result.story}`);
     if (result.error) {
-      const again = `--rounds 1 --seed ${seed} --faults ${fault} --pipeline ${options.pipeline}`;
+      const again = `--rounds 1 --seed ${seed} --faults ${fault} --pipeline ${options.pipeline}${options.task ? ` --task ${options.task}` : ''}`;
       console.log(`${result.error}\nKept in ${folder}. Repeat it with: npm run chaos -- ${again}\n`);
     } else fs.rmSync(folder, { recursive: true });
     // Another takes the place of a late round, unless hardly any fault lands.

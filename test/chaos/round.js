@@ -10,7 +10,7 @@ import { randomFrom } from './random.js';
 import { siteAt, success, until } from './site.js';
 import { judgeOf } from './tables.js';
 
-const { folder, references, pipeline, fault, seed } = JSON.parse(process.argv[2]);
+const { folder, references, pipeline, target, fault, seed } = JSON.parse(process.argv[2]);
 const { dag, stages } = PIPELINES[pipeline];
 const site = siteAt(folder);
 const referenceAt = (stage, name = '') => path.join(references, `stage-${stage}`, name);
@@ -43,7 +43,11 @@ async function makeReferences() {
 async function play() {
   const random = randomFrom(seed);
   const stage = random.below(stages.length);
-  const [task, signs] = random.pick(JSON.parse(fs.readFileSync(referenceAt(stage, 'signs.json'), 'utf8')));
+  const tasks = JSON.parse(fs.readFileSync(referenceAt(stage, 'signs.json'), 'utf8')).filter(
+    ([id]) => id === (target ?? id),
+  );
+  assert(tasks.length > 0, `No task named ${target} does any work`);
+  const [task, signs] = random.pick(tasks);
   // The last sign is the commit, and what follows it is over in a moment.
   const sign = 1 + random.below(Math.max(1, signs - 1));
   const result = { story: `run ${stage + 1}, at sign ${sign} of ${signs} of ${task}` };

@@ -5,23 +5,11 @@ import { expect, onTestFinished, test } from 'vitest';
 import { root } from '../support/files.js';
 
 test('a few rounds of chaos lose nothing', async () => {
-  const args = [
-    '--rounds',
-    '4',
-    '--parallel',
-    '4',
-    '--faults',
-    'kill-all',
-    'kill-server',
-    'freeze',
-    'file-limit',
-  ];
-  const chaos = spawn(process.execPath, [
-    path.join(root, 'test/chaos/main.js'),
-    ...args,
-    '--seed',
-    process.env.TEST_SEED ?? '1',
-  ]);
+  // With this seed, the crash of every process comes in mid-forest.
+  const seed = process.env.TEST_SEED ?? '25';
+  const faults = ['file-limit', 'kill-all', 'freeze', 'kill-server'];
+  const args = ['--rounds=4', '--parallel=4', `--seed=${seed}`, '--faults', ...faults];
+  const chaos = spawn(process.execPath, [path.join(root, 'test/chaos/main.js'), ...args]);
   onTestFinished(() => void chaos.kill());
   let output = '';
   for (const stream of [chaos.stdout, chaos.stderr]) stream.on('data', (text) => (output += text));

@@ -3,13 +3,11 @@ import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { engine } from '../support/engine.js';
 import { lacksSharedData, root, sharedData } from '../support/files.js';
-import { killAll, treeOf } from '../support/processes.js';
-import { project, states, succeeded, until } from '../support/project.js';
+import { project, states, succeeded } from '../support/project.js';
 import { python } from '../support/python.js';
 import { openReport } from '../support/report.js';
 
 const yaml = fs.readFileSync(path.join(root, 'dags/isd_temperature.yaml'), 'utf8');
-const MODELS = 'select model, model_sha256 from ml.temperature order by model';
 
 test('draws its report from its sample, and says that it is synthetic', async () => {
   const p = project();
@@ -31,10 +29,9 @@ test('draws its report from its sample, and says that it is synthetic', async ()
 describe.skipIf(lacksSharedData)("on NOAA's files", () => {
   const source = ['--param', `source=${path.join(sharedData, 'isd/2023')}`];
   const p = project({ 'dag.yaml': yaml });
-  let first, models;
+  let first;
   beforeAll(async () => {
     first = succeeded(await p.runOnTemporal(...source));
-    models = await p.query(MODELS);
   });
 
   test('gives the counts and means that pandas gives', async () => {
@@ -78,30 +75,6 @@ describe.skipIf(lacksSharedData)("on NOAA's files", () => {
     expect(
       fs.readFileSync(path.join(dag.folder, '.cupel/reports/isd_temperature/report.html'), 'utf8'),
     ).toContain('in 1 of 15,706 readings');
-  });
-
-  test('after kill -9 of every process in mid-training, the same command ends with the same models', async () => {
-    const crashing = project({ 'dag.yaml': yaml });
-    const { child, ended } = crashing.start('run', 'dag.yaml', ...source);
-    const checkpoints = path.join(
-      crashing.home,
-      'lake/isd_temperature/_work/ml.temperature/checkpoints/in-flight',
-    );
-    const saved = () =>
-      (fs.existsSync(checkpoints) ? fs.readdirSync(checkpoints, { recursive: true }) : []).filter((name) =>
-        name.endsWith('.tree'),
-      );
-    await until(() => saved().length >= 20);
-    killAll(treeOf(child.pid));
-    await ended;
-    const savedTrees = saved().length;
-
-    const run = succeeded(await crashing.runOnTemporal(...source));
-    expect(run.tasks['ml.temperature']).toMatchObject({ state: 'success', attempts: 2 });
-    expect(crashing.log(run, 'ml.temperature')).toContain(
-      `${savedTrees} of 200 trees taken from checkpoints`,
-    );
-    expect(await crashing.query(MODELS)).toEqual(models);
   });
 
   test('reruns only what an edit reaches, and deltalake reads every version alike', async () => {
