@@ -54,6 +54,8 @@ export interface Part<Input> {
   input: Input;
   /** By default 0. A part starts only when all of lower rounds, which are listed before it, have ended. */
   round?: number;
+  /** About how much text it reads, if that tells how long it takes. Small parts then share a step. */
+  bytes?: number;
 }
 
 /** The result of one part. Plain JSON. */

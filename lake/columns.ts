@@ -68,6 +68,9 @@ export function column(name: string, type: DeltaType): Column {
   return { name, type, nullable: true, metadata: {} };
 }
 
+/** The columns of queries that are enums, which the lake knows only as text. */
+const enums = new WeakSet<Column>();
+
 /** The columns that a query's result would have in the lake. Binds the query, but reads no rows. */
 export async function columnsOf(session: Session, query: string): Promise<Column[]> {
   const shape = await session.shapeOf(`select * from ${bracket(query)} limit 0`);
@@ -75,7 +78,9 @@ export async function columnsOf(session: Session, query: string): Promise<Column
     const stored = deltaType(type, []);
     const visible = JSON.stringify(deltaType(type, RESTORED));
     const metadata = visible === JSON.stringify(stored) ? {} : { 'cupel.type': visible };
-    return { ...column(name, stored), metadata };
+    const found = { ...column(name, stored), metadata };
+    if ('values' in type) enums.add(found);
+    return found;
   });
 }
 
@@ -109,6 +114,12 @@ export function storedType(type: DeltaType): string {
   if (type.type === 'array') return `${storedType(type.elementType)}[]`;
   if (type.type === 'map') return `MAP(${storedType(type.keyType)}, ${storedType(type.valueType)})`;
   return `STRUCT(${type.fields.map((field) => `${quoteName(field.name)} ${storedType(field.type)}`).join(', ')})`;
+}
+
+/** Selects a query's column for writing. Parquet holds an enum as text anyway, and it is written faster uncast. */
+export function storedValue(of: Column): string {
+  const name = quoteName(of.name);
+  return enums.has(of) ? name : `${name}::${storedType(of.type)} as ${name}`;
 }
 
 /** The SQL type that queries see. */

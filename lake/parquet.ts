@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { type Column, storedType } from './columns.js';
+import { type Column, storedType, storedValue } from './columns.js';
 import { LakeError } from './errors.js';
 import type { Session } from './session.js';
 import { bracket, quoteName, quoteText } from './sql-text.js';
@@ -44,15 +44,7 @@ export async function writeDrafts(
   const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
   if (scratch === undefined) return [];
   await fs.mkdir(scratch, { recursive: true });
-  const enums = await enumsOf(session, query);
-  const selected = [
-    ...columns.map(({ name, type }) =>
-      enums.includes(name)
-        ? quoteName(name)
-        : `${quoteName(name)}::${storedType(type)} as ${quoteName(name)}`,
-    ),
-    ...splits.map(({ encoded, key }) => `${encoded} as ${key}`),
-  ];
+  const selected = [...columns.map(storedValue), ...splits.map(({ encoded, key }) => `${encoded} as ${key}`)];
   const copy = (): Promise<WrittenFile[]> =>
     session.rows(`
     copy (select ${selected.join(', ')} from ${bracket(query)})
@@ -76,12 +68,6 @@ export async function writeDrafts(
         return ['NULL', '__HIVE_DEFAULT_PARTITION__'].includes(value) ? null : decode(value);
       }),
     }));
-}
-
-/** Parquet stores these as text anyway, and they are written faster as they are. */
-async function enumsOf(session: Session, query: string): Promise<string[]> {
-  const shape = await session.shapeOf(`select * from ${bracket(query)} limit 0`);
-  return shape.filter(({ type }) => 'values' in type).map(({ name }) => name);
 }
 
 /** How a column's values become the names of folders, and come back. */

@@ -80,6 +80,8 @@ export type Errand =
 export interface Split {
   list: string;
   parts: number;
+  /** How many steps the parts are worth. */
+  steps: number;
   /** The positions of the parts that start only when all before them have ended. */
   barriers?: number[];
   errands?: Errand[];

@@ -84,12 +84,12 @@ export async function runTask(
       return host.poll({ request: { step, ...request }, everyMs: reply.askAgainIn, deadline });
     });
 
-  async function performParts({ list, parts, barriers = [], errands }: Split): Promise<StepReply> {
-    const size = errands
-      ? 1
-      : Math.ceil(
-          parts / Math.min(policy.maxSteps, Math.ceil(MAX_BYTES_IN_STEPS / JSON.stringify(forWork).length)),
-        );
+  async function performParts({ list, parts, steps, barriers = [], errands }: Split): Promise<StepReply> {
+    const mostSteps = Math.min(
+      policy.maxSteps,
+      Math.ceil(MAX_BYTES_IN_STEPS / JSON.stringify(forWork).length),
+    );
+    const size = errands ? 1 : Math.ceil(parts / Math.min(steps, mostSteps));
     let [next, done] = [0, 0];
     let stop: StepReply | undefined;
 
@@ -97,7 +97,7 @@ export async function runTask(
       const errand = errands?.[from];
       if (!errand)
         return perform(
-          { kind: 'work', list, from, to, of: parts },
+          { kind: 'work', list, from, to, of: Math.ceil(parts / size) },
           `${to - from > 1 ? `parts ${from + 1} to` : 'part'} ${to} of ${parts}`,
         );
       if (parts === 1)

@@ -4,6 +4,7 @@ import { digest } from '../../lake/digest.js';
 import { hasFiles } from '../../lake/presence.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
+import { traitsOf } from '../../schemas/operators/index.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
 import type { FinishedPart, Part, Piece, Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
@@ -11,6 +12,7 @@ import { type Item, itemsOf, plainItem } from './items.js';
 import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
 import { relocate } from './own-copy.js';
 import { partitionsOf } from './per-partition.js';
+import { textBytesOf } from './step-count.js';
 import { valueOf } from './variables.js';
 
 export interface ItemPart extends Part<unknown> {
@@ -67,7 +69,9 @@ export async function splitTask({ request, taskFor, operator, previous }: Work):
   const isUsed = ({ table }: { table: string }): boolean => !request.task.gatesOnly.includes(table);
   async function split(task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> {
     const key = digest(task.inputs.filter(isUsed).map(contentDigest));
-    return (await operator.split?.(task, earlier, key)) ?? [{ name: task.id, key, input: null }];
+    const isSized = task.definition.per !== undefined && traitsOf(request.task.operator).computes;
+    const whole = { name: task.id, key, input: null, ...(isSized && { bytes: textBytesOf(task.inputs) }) };
+    return (await operator.split?.(task, earlier, key)) ?? [whole];
   }
 
   const task = taskFor();

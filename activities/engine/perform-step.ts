@@ -42,6 +42,7 @@ import {
   RULED_OUT,
   standingOutcome,
 } from './standing.js';
+import { stepsFor } from './step-count.js';
 
 /** What a `start` step leaves for the steps that follow it. */
 interface PartList {
@@ -119,8 +120,9 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
   const list = digest(request.run.key, parts);
   await writeRecord(store, listKey(request, list), { parts, toDo, inputs } satisfies PartList);
   const rounds = toDo.map((index) => parts[index]?.round);
+  const steps = stepsFor(toDo.map((index) => parts[index]!));
   const barriers = rounds.flatMap((round, at) => (at > 0 && round !== rounds[at - 1] ? at : []));
-  return { split: { list, parts: toDo.length, barriers, ...(errands.length > 0 && { errands }) } };
+  return { split: { list, parts: toDo.length, steps, barriers, ...(errands.length > 0 && { errands }) } };
 }
 
 export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {

@@ -7,7 +7,7 @@ import { nameKey } from './columns.js';
 import { findFiles } from './files.js';
 import { seeColumns } from './formats/index.js';
 import { type OwnColumn, type SeenColumn, uniteSeen } from './infer.js';
-import { pack } from './packing.js';
+import { pack, weigh } from './packing.js';
 import { byName, type FoundFile, sourceOf } from './sources/found-file.js';
 import { withListing } from './sources/listing.js';
 
@@ -63,7 +63,7 @@ export async function splitIntoBatches(
     const keys = new Set(files.flatMap(({ columns }) => columns.map(({ name }) => nameKey(name))));
     const input = { files, columns: united.filter(({ name }) => keys.has(nameKey(name))) };
     const others = files.length > 1 ? ` and ${plural(files.length - 1, 'more file')}` : '';
-    return { name: files[0]!.name + others, key: digest(input), input };
+    return { name: files[0]!.name + others, key: digest(input), input, bytes: weigh(files) };
   });
 }
 

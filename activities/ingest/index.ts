@@ -60,7 +60,13 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
       task,
       `select *, ${ingestedAt} as _ingested_at from (${stagedQuery(columns, staged)})`,
     );
-    const rejects = await writeTable(task, '_rejects', rejectsQuery(columns, logs, ingestedAt));
+    // With no rejects, only their columns are needed.
+    const isOutline = task.isOutline || logs.every(({ count }) => count === 0);
+    const rejects = await writeTable(
+      { ...task, isOutline },
+      '_rejects',
+      rejectsQuery(columns, logs, ingestedAt),
+    );
     return { ...rows, tables: [rejects, ...rows.tables], facts };
   },
 

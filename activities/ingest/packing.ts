@@ -54,6 +54,6 @@ function textBytes({ name, bytes }: FoundFile): number {
   return bytes * (name.endsWith('.gz') ? TYPICAL_GZIP_RATIO : 1);
 }
 
-function weigh(files: FoundFile[]): number {
+export function weigh(files: FoundFile[]): number {
   return files.reduce((sum, file) => sum + FILE_COST_BYTES + textBytes(file), 0);
 }

@@ -35,9 +35,11 @@ export async function writeRows(task: Task, rows: string): Promise<Piece> {
   );
   const columns = (await columnsOf(session, flagged)).filter(({ name }) => !name.startsWith('_cupel_'));
   const partitions = pickColumns(columns, partitionBy, 'partition_by');
-  const splitBy = [...partitions, column(FATE.column, 'integer')];
+  const keepsAll = !movesRejects && rules.every(({ level }) => level !== 'fail');
+  const splitBy = keepsAll ? partitions : [...partitions, column(FATE.column, 'integer')];
   const drafts = await writeDrafts(session, { query: flagged, columns, splitBy, scratch: draftFolder(task) });
-  const withFate = (fate: number): DraftFile[] => drafts.filter(({ split }) => split.at(-1) === String(fate));
+  const withFate = (fate: number): DraftFile[] =>
+    drafts.filter(({ split }) => Number(split[partitions.length] ?? FATE.kept) === fate);
   const scan = (some: DraftFile[]): string =>
     scanFiles(
       columns,
