@@ -62,7 +62,7 @@ export interface Part<Input> {
 export interface Piece<Facts = undefined> {
   /** Files, written but not committed. Entries for the same table are united by column name. */
   tables: TableData[];
-  /** Local files that it made, through `paths.conceal`. The task is cached only while they are there. */
+  /** Paths or URLs of files that it made, through `paths.conceal`. The task is cached only while they are there. */
   outputs?: string[];
   /** How many rows each quality rule marked. */
   ruleCounts?: Record<string, number>;
@@ -112,8 +112,11 @@ export interface Task<Spec = unknown> {
    * One that reads as empty, because its task did not succeed, has no version.
    */
   input(name: string): TableData & { version?: number };
-  /** The step's DuckDB, with the task's inputs as views and its `$params` bound. Opened on first use. */
-  session(): Promise<Session>;
+  /**
+   * The step's DuckDB, with the task's inputs as views and its `$params` bound. Opened on first use.
+   * A view's files may have to be downloaded, so SQL that needs only some inputs can name them.
+   */
+  session(needed?: TableData[]): Promise<Session>;
   /** An empty local folder, removed after the step. */
   scratch: string;
   /** A folder of `store` that belongs to this task and outlives crashes and runs. */

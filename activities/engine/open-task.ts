@@ -128,12 +128,12 @@ export async function withTask<Result>(
       force: task.forced === true,
       checkpoints: `${workFolder(request)}/checkpoints`,
       inputs,
-      async session() {
+      async session(needed = inputs) {
         // A step takes its items in turn, so they can share one session.
         values.item = item ?? null;
         const opened = shared?.session ?? (await (session ??= connect()));
-        if (mounted?.inputs !== inputs)
-          mounted = { inputs, done: mountTables(opened, store, run.dag, inputs) };
+        if (mounted?.inputs !== needed)
+          mounted = { inputs: needed, done: mountTables(opened, store, run.dag, needed) };
         await mounted.done;
         return opened;
       },

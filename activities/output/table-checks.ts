@@ -20,7 +20,7 @@ export async function checkUniqueRule(task: Task, whole: TableData): Promise<voi
 }
 
 export async function checkUnique(task: Task, rows: string, columns: string[], key: string): Promise<void> {
-  const session = await task.session();
+  const session = await task.session([]);
   const names = columns.map(quoteName).join(', ');
   const repeats = `select ${names}, count(*) as "(rows)" from (${rows}) group by ${names} having count(*) > 1`;
   const n = await countOf(session, repeats);
