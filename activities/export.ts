@@ -2,11 +2,13 @@ import path from 'node:path';
 import { type Column, visibleType } from '../lake/columns.js';
 import { digest } from '../lake/digest.js';
 import { defuse, defuseInSql } from '../lake/formulas.js';
-import { localStore } from '../lake/local-store.js';
+import { addressOf, isObjectUrl } from '../lake/s3/address.js';
+import { StorageError } from '../lake/s3/request.js';
 import { scanTable } from '../lake/scan.js';
 import { quoteName, quoteText } from '../lake/sql-text.js';
 import { contentDigest, countRows } from '../lake/table.js';
 import type { ExportSpec } from '../schemas/operators/export.js';
+import { placeOutput } from './made-files.js';
 import { AttemptError, type Operator, type Task, TaskError } from './operator.js';
 import { plural } from './wording.js';
 
@@ -51,13 +53,13 @@ export const exportTable: Operator<ExportSpec> = {
     await session.run(`
       copy (select ${input.columns.map(SELECTORS[format]).join(', ')} from (${await scanTable(task.store, input)}))
       to ${quoteText(draft)} (format ${format}${compression})`);
-    await localStore(path.dirname(file))
-      .adopt(path.basename(file), draft)
-      .catch(({ code, message }: NodeJS.ErrnoException) => {
-        throw new AttemptError(
-          `Cannot write ${to}: ${code === 'EISDIR' ? 'it is a folder' : message.split(',')[0]}.`,
-        );
-      });
+    await placeOutput(file, draft).catch((error: NodeJS.ErrnoException) => {
+      if (error instanceof StorageError) throw error;
+      const { code, message } = error;
+      throw new AttemptError(
+        `Cannot write ${to}: ${code === 'EISDIR' ? 'it is a folder' : message.split(',')[0]}.`,
+      );
+    });
     return {
       tables: [],
       outputs: [task.paths.conceal(file)],
@@ -67,8 +69,13 @@ export const exportTable: Operator<ExportSpec> = {
 };
 
 function fileOf({ folder, spec }: Task<ExportSpec>): string {
+  if (isObjectUrl(spec.to)) {
+    if (/(^|\/)$/.test(addressOf(spec.to).key))
+      throw new TaskError(`Cannot write ${spec.to}: it is a folder.`);
+    return spec.to;
+  }
   if (/^[a-z][\w+.-]+:\/\//i.test(spec.to))
-    throw new TaskError('export writes local files, and `to` is a URL.');
+    throw new TaskError('export writes local files and s3:// or gs:// objects, and `to` is another URL.');
   return path.resolve(folder, spec.to);
 }
 

@@ -1,6 +1,5 @@
 // A task's account of what it last did, from which the next run knows what it need not do again.
 // It is part of the commit to the task's table or, for a task without one, a record in its work folder.
-import fs from 'node:fs';
 import { openTable, type Snapshot } from '../../lake/delta-log.js';
 import { digest } from '../../lake/digest.js';
 import { isOwnFile } from '../../lake/parquet.js';
@@ -8,6 +7,7 @@ import { hasFiles } from '../../lake/presence.js';
 import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
 import type { Outcome, TableRefs } from '../../schemas/step.js';
+import { hasOutput } from '../made-files.js';
 import type { FinishedPart, Task } from '../operator.js';
 
 export interface Receipt {
@@ -64,7 +64,8 @@ export async function readLastTime(task: Task, writesTable: boolean): Promise<La
   if (!snapshot) {
     const loose = await readRecord<Omit<LastTime, 'isWhole'>>(store, looseKey(task));
     const outputs = loose?.parts.flatMap(({ piece }) => piece.outputs ?? []) ?? [];
-    return loose && { ...loose, isWhole: outputs.every((file) => fs.existsSync(task.paths.reveal(file))) };
+    const present = await Promise.all(outputs.map((place) => hasOutput(task.paths.reveal(place))));
+    return loose && { ...loose, isWhole: present.every(Boolean) };
   }
   const receipt = receiptOf(snapshot);
   if (!receipt) return undefined;

@@ -6,10 +6,21 @@ const MIN_SECRET_LENGTH = 4;
 /** A part of a value is hidden only if it is too long to be an ordinary word. */
 const MIN_TOKEN_LENGTH = 12;
 
-/** Hides the values of the environment variables that a task names, in the forms in which programs echo them. */
+/** Commands and scripts inherit these without naming them. */
+const STORAGE_KEYS = [
+  'AWS_ACCESS_KEY_ID',
+  'AWS_SECRET_ACCESS_KEY',
+  'AWS_SESSION_TOKEN',
+  'CUPEL_GCS_ACCESS_KEY_ID',
+  'CUPEL_GCS_SECRET_ACCESS_KEY',
+];
+
+/** Hides the keys to storage and the values of the environment variables that a task names, in the forms in which programs echo them. */
 export function redactorFor(task: PlanTask, env: NodeJS.ProcessEnv = process.env): (text: string) => string {
   const values = secretsOf(task, env).map(({ value }) => value);
-  const forms = [...new Set(values.flatMap(partsOf))]
+  // A local store's key can be a plain word, such as `test`.
+  const keys = STORAGE_KEYS.map((name) => env[name] ?? '').filter(({ length }) => length >= MIN_TOKEN_LENGTH);
+  const forms = [...new Set([...values.flatMap(partsOf), ...keys])]
     .filter((part) => part.length >= MIN_SECRET_LENGTH)
     .flatMap(spellingsOf)
     .filter((form) => form.length >= MIN_SECRET_LENGTH)

@@ -1,20 +1,24 @@
 // From what `from` says to the files that it means.
 import path from 'node:path';
+import { isObjectUrl } from '../../lake/s3/address.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { type Task, TaskError } from '../operator.js';
 import { escapeInUrl } from '../url.js';
-import { membersOf } from './sources/archives.js';
+import { archiveReadersOf, membersOf } from './sources/archives.js';
 import { byName, type FoundFile } from './sources/found-file.js';
 import { withRemoved } from './sources/keep-removed.js';
 import { findLocal } from './sources/local.js';
+import { findInBucket } from './sources/objects.js';
 import { findOnWeb } from './sources/web.js';
 
 type Finder = (entry: string, task: Task<IngestSpec>) => Promise<FoundFile[]>;
 
-/** By URL scheme. A finder of remote files leaves a copy of each in the lake. */
+/** By URL scheme. What a finder finds, every later step must be able to read again. */
 const FINDERS = new Map<string, Finder>([
   ['http', findOnWeb],
   ['https', findOnWeb],
+  ['s3', findInBucket],
+  ['gs', findInBucket],
 ]);
 
 /** Each file once, in order of name, with archives replaced by their members. `known` were read before. */
@@ -25,11 +29,17 @@ export async function findFiles(task: Task<IngestSpec>, known: FoundFile[]): Pro
   for (const entry of entriesOf(task)) {
     const found = await finderFor(entry)(entry, task);
     if (found.length === 0)
-      unmatched.push(new TaskError(`No file matches ${path.resolve(task.folder, entry)}`));
+      unmatched.push(
+        new TaskError(`No file matches ${isObjectUrl(entry) ? entry : path.resolve(task.folder, entry)}`),
+      );
     if (unmatched[0] && !task.spec.keep_removed) throw unmatched[0];
+    const readers = await archiveReadersOf(
+      found.filter(({ name, stamp }) => stamps.get(name) !== stamp),
+      task,
+    );
     for (const file of found) {
-      const members = stamps.get(file.name) === file.stamp ? undefined : await membersOf(file, task);
-      for (const each of members ?? [file]) {
+      const reader = readers.get(file);
+      for (const each of reader ? await membersOf(file, reader, task) : [file]) {
         if (each.copy && (files.get(each.name) ?? each).stamp !== each.stamp)
           throw new TaskError(`Two different files are both named ${each.name}, once secrets are left out.`);
         files.set(each.name, each);

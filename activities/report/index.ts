@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { digest } from '../../lake/digest.js';
 import { localStore } from '../../lake/local-store.js';
+import { isObjectUrl } from '../../lake/s3/address.js';
 import { contentDigest } from '../../lake/table.js';
 import type { ReportSpec } from '../../schemas/operators/report.js';
 import { NO_TABLES, type Operator } from '../operator.js';
@@ -27,8 +28,15 @@ export const report: Operator<ReportSpec> = {
     const { renderReport } = await import('./render.js');
     const [dag = '', , name] = task.table.split('.');
     const reports = localStore(path.join(task.home, 'reports', dag));
-    await reports.write(`${name}.html`, await renderReport(task, dag));
-    const file = reports.locate(`${name}.html`);
-    return { tables: [], outputs: [file], notes: [file] };
+    const page = await renderReport(task, dag);
+    await reports.write(`${name}.html`, page);
+    const outputs = [reports.locate(`${name}.html`)];
+    // This worker's disk may be out of the reader's reach.
+    const shared = `${dag}/_reports/${name}.html`;
+    if (isObjectUrl(task.store.locate(shared))) {
+      await task.store.write(shared, page);
+      outputs.push(task.store.locate(shared));
+    }
+    return { tables: [], outputs, notes: outputs };
   },
 };

@@ -5,7 +5,7 @@ import type { OperatorTraits } from './traits.js';
 const schema = Keys(
   {
     from: Code('table', { description: 'The table to write out.' }),
-    to: Type.String({ minLength: 1, description: 'The path of the file.' }),
+    to: Type.String({ minLength: 1, description: 'The path of the file, or an s3:// or gs:// URL.' }),
     format: Type.Optional(
       Choice(['csv', 'json', 'parquet'], {
         description: "By default from the file's extension. `json` is JSON Lines.",

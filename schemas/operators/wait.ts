@@ -8,7 +8,10 @@ const schema = Keys(
   {
     for: Type.Optional(Duration({ description: 'A length of time.' })),
     file: Type.Optional(
-      Type.String({ minLength: 1, description: 'A path or glob that must match something.' }),
+      Type.String({
+        minLength: 1,
+        description: 'A path or glob that must match something, on disk or in a bucket.',
+      }),
     ),
     url: Type.Optional(
       Type.String({ minLength: 1, description: 'A URL that must answer a GET with success.' }),

@@ -1,6 +1,7 @@
 // An archive is read once, and each member goes to the lake as a compressed copy of its own. From then on a member
 // is a file like any other: batches read it in any order and on any worker, and skip it while it is unchanged.
 import path from 'node:path';
+import pLimit from 'p-limit';
 import picomatch from 'picomatch';
 import { digest } from '../../../lake/digest.js';
 import { readRecord, writeRecord } from '../../../lake/store.js';
@@ -8,10 +9,10 @@ import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { type Task, TaskError } from '../../operator.js';
 import { type Bytes, peek, tap, readBytes } from '../source.js';
 import { type Archive, type EntryReader, readerFor } from './archive-formats.js';
-import { copiesFolder, makeCopy, scratchFile, withCopies } from './copies.js';
-import { type FoundFile, pathOf, sourceOf } from './found-file.js';
+import { copiesFolder, makeCopy, withCopies } from './copies.js';
+import { type FoundFile, pathOf, scratchFile, sourceOf } from './found-file.js';
 import { checkMembers, checkNesting, expansionMeter } from './limits.js';
-import { CLUTTER } from './local.js';
+import { asGlob, isClutter } from './local.js';
 
 interface Listing {
   /** Stands for the archive and the patterns. */
@@ -20,23 +21,38 @@ interface Listing {
 }
 
 const SNIFFED_CHUNK_BYTES = 4096;
+const SNIFFED_AT_ONCE = 16;
 const SHOWN_MEMBERS = 3;
 const ARCHIVE_NAME = /\.(zip|tar|tgz)(\.gz)?$/i;
-const isClutter = picomatch([...CLUTTER, '**/.*', '**/.*/**'], { dot: true });
 
-/** The members that the task wants, or nothing if the file is no archive. */
-export async function membersOf(file: FoundFile, task: Task<IngestSpec>): Promise<FoundFile[] | undefined> {
-  const sniffed = sourceOf(file, task, SNIFFED_CHUNK_BYTES);
-  const reader = readerFor(await headOf(readBytes(sniffed)));
-  if (!reader) return undefined;
+/** What can open each file that is an archive. Several are looked at together, as each look may be a request. */
+export async function archiveReadersOf(
+  files: FoundFile[],
+  task: Task,
+): Promise<Map<FoundFile, EntryReader | undefined>> {
+  const inTurn = pLimit(SNIFFED_AT_ONCE);
+  const looks = files.map((file) =>
+    inTurn(
+      async () =>
+        [file, readerFor(await headOf(readBytes(sourceOf(file, task, SNIFFED_CHUNK_BYTES))))] as const,
+    ),
+  );
+  return new Map(await Promise.all(looks).finally(inTurn.clearQueue));
+}
 
+/** The members that the task wants. */
+export async function membersOf(
+  file: FoundFile,
+  reader: EntryReader,
+  task: Task<IngestSpec>,
+): Promise<FoundFile[]> {
   const key = `${copiesFolder(task, file.name)}/listing.json`;
   const of = digest(file.bytes, file.stamp, task.spec.members);
   const listed = task.force ? undefined : await readRecord<Listing>(task.store, key);
   if (listed?.of === of && (await withCopies(task.store, listed.members)).length === listed.members.length)
     return listed.members;
 
-  const isBare = readerFor(await headOf(sniffed.open())) !== undefined;
+  const isBare = readerFor(await headOf(sourceOf(file, task, SNIFFED_CHUNK_BYTES).open())) !== undefined;
   const members = await copyMembers(file, reader, isBare ? await pathOf(file, task) : undefined, task);
   await writeRecord(task.store, key, { of, members } satisfies Listing);
   return members;
@@ -97,7 +113,7 @@ async function copyMembers(
 /** A pattern without a slash is for names at any depth. An inner archive is looked into unless it is left out. */
 function memberMatcher(patterns: string[]): (member: string, isArchive: boolean) => boolean {
   const matcher = (globs: string[]): ((member: string) => boolean) =>
-    picomatch(globs.map((glob) => (glob.includes('/') ? glob : `**/${glob}`).replace(/[()]/g, '\\$&')));
+    picomatch(globs.map((glob) => asGlob(glob.includes('/') ? glob : `**/${glob}`)));
   const positive = patterns.filter((pattern) => !pattern.startsWith('!'));
   const isIn = matcher(positive);
   const isOut = matcher(patterns.flatMap((pattern) => (pattern.startsWith('!') ? pattern.slice(1) : [])));

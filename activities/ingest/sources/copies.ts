@@ -1,8 +1,6 @@
 // The lake's copies of what cannot be read in place: downloads, members of archives, and files that must
 // outlive their removal. They lie beside the table, under a name that Delta tools leave alone.
-import { randomUUID } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { constants, crc32, createBrotliCompress } from 'node:zlib';
@@ -11,7 +9,7 @@ import { readRecord, type Store, writeRecord } from '../../../lake/store.js';
 import { tableFolder } from '../../../lake/table.js';
 import type { Part, Task } from '../../operator.js';
 import { CHUNK_BYTES, type Source, tap } from '../source.js';
-import { COMPRESSED, type FoundFile } from './found-file.js';
+import { COMPRESSED, type FoundFile, scratchFile } from './found-file.js';
 
 /** Several times faster than the fastest gzip, and about as small. */
 const QUICKLY = { chunkSize: CHUNK_BYTES / 8, params: { [constants.BROTLI_PARAM_QUALITY]: 1 } };
@@ -21,11 +19,6 @@ const rootOf = ({ table }: Task): string => `${tableFolder(table)}/_sources`;
 /** For all that comes of one URL or archive, or else for plain local files. */
 export function copiesFolder(task: Task, origin?: string): string {
   return `${rootOf(task)}/${origin === undefined ? 'files' : digest(origin)}`;
-}
-
-export async function scratchFile({ scratch }: Task): Promise<string> {
-  await fs.mkdir(scratch, { recursive: true });
-  return path.join(scratch, randomUUID());
 }
 
 /** The key follows from the content, so a new copy never replaces one that a commit relies on. */

@@ -2,13 +2,13 @@
 import os from 'node:os';
 import { digest } from '../../../lake/digest.js';
 import { OtherCopy, type Task } from '../../operator.js';
-import { type FoundFile, sourceOf } from './found-file.js';
+import { type FoundFile, objectOf, sourceOf } from './found-file.js';
 
 const placeOf = ({ folder }: Task): string => digest(os.hostname(), folder).slice(0, 12);
 
 /** Notes what the file holds here, if the run has workers elsewhere that may read it. */
 export async function withListing<File extends FoundFile>(file: File, task: Task): Promise<File> {
-  if (!task.pins || file.copy) return file;
+  if (!task.pins || file.copy || objectOf(file, task)) return file;
   return { ...file, listed: { at: placeOf(task), checksum: await sourceOf(file, task).checksum() } };
 }
 

@@ -2,13 +2,20 @@
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import picomatch from 'picomatch';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { hasCode } from '../../../lake/errors.js';
 import type { Task } from '../../operator.js';
 import type { FoundFile } from './found-file.js';
 
 /** What systems leave beside people's files. `~$…` is the lock that Office keeps beside an open one. */
-export const CLUTTER = ['**/__MACOSX/**', '**/~$*', '**/Thumbs.db', '**/desktop.ini'];
+const CLUTTER = ['**/__MACOSX/**', '**/~$*', '**/Thumbs.db', '**/desktop.ini'];
+export const isClutter: (name: string) => boolean = picomatch([...CLUTTER, '**/.*', '**/.*/**'], {
+  dot: true,
+});
+
+/** Brackets are far more often part of a name, as in `trips (1).csv`, than a group. */
+export const asGlob = (pattern: string): string => pattern.replace(/[()]/g, '\\$&');
 
 export async function findLocal(entry: string, { folder, paths }: Task): Promise<FoundFile[]> {
   const describe = async (file: string): Promise<FoundFile> => {
@@ -29,8 +36,7 @@ async function expand(target: string): Promise<string[]> {
   const pattern = path.relative(base, target).replaceAll(path.sep, '/');
   if (!stats.isDirectory()) return pattern ? [] : [target];
   if (pattern && !isDynamicPattern(pattern)) return [];
-  // Brackets are far more often part of a name, as in `trips (1).csv`, than a group.
-  return glob(pattern.replace(/[()]/g, '\\$&') || '**', { cwd: base, absolute: true, ignore: CLUTTER });
+  return glob(asGlob(pattern) || '**', { cwd: base, absolute: true, ignore: CLUTTER });
 }
 
 async function statIfThere(file: string): Promise<Stats | undefined> {

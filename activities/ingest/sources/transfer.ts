@@ -5,7 +5,7 @@ import { crc32 } from 'node:zlib';
 import { digest } from '../../../lake/digest.js';
 import { readRecord, writeRecord } from '../../../lake/store.js';
 import type { Task } from '../../operator.js';
-import { scratchFile } from './copies.js';
+import { scratchFile } from './found-file.js';
 
 export interface Transfer {
   bytes: number;
