@@ -3,7 +3,7 @@ import { type Column, column, uniteColumns } from '../../lake/columns.js';
 import { countOf } from '../../lake/count.js';
 import { FILE_COLUMN, localFiles, scanFiles, scanTable } from '../../lake/scan.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
-import { countRows, type TableData } from '../../lake/table.js';
+import { countRows, type DataFile, type TableData } from '../../lake/table.js';
 import { type Task, TaskError } from '../operator.js';
 import { describeRows, plural } from '../wording.js';
 import { checkUnique } from './table-checks.js';
@@ -65,6 +65,7 @@ export async function updateTable(
   );
   const isRepartitioned = String(current.partitionBy) !== String(fresh.partitionBy);
   const touched = new Set(isRepartitioned ? paths : hits.map(({ file }) => file));
+  for (const file of piledUp(current, fresh)) touched.add(paths[current.files.indexOf(file)]!);
   const remaining = `select * from (${scanFiles(columns, [...touched])}) as old where (${isReplaced}) is not true`;
   const rewritten = await writeTable(
     task,
@@ -74,6 +75,21 @@ export async function updateTable(
   );
   const untouched = current.files.filter((_, index) => !touched.has(paths[index] ?? ''));
   return { ...fresh, columns, files: [...untouched, ...rewritten.files, ...fresh.files] };
+}
+
+const SMALL_BYTES = 2 ** 20;
+const FOLDED_AT = 16;
+
+/**
+ * Every update looks into every file, so small ones are folded together once they pile up. That is done only in
+ * partitions that change anyway, as a task that reads any other can stay cached.
+ */
+function piledUp(current: TableData, fresh: TableData): DataFile[] {
+  const keyOf = ({ partition }: DataFile): string =>
+    JSON.stringify(fresh.partitionBy.map((name) => partition[name]));
+  const small = new Map(fresh.files.map((file) => [keyOf(file), [] as DataFile[]]));
+  for (const file of current.files) if (file.bytes < SMALL_BYTES) small.get(keyOf(file))?.push(file);
+  return [...small.values()].filter((files) => files.length >= FOLDED_AT).flat();
 }
 
 /** An unreadable record lacks the computed columns, which the key or condition may name. */

@@ -217,3 +217,30 @@ test('a key may be a computed column that the unreadable records lack', async ()
   expect((await e.rows('d.bronze.t', 'day')).flat()).toEqual(['2020-01-01', '2021-05-05']);
   expect(await e.rows('d.bronze.t_rejects', '_raw')).toEqual([['never']]);
 });
+
+test('small files that merges leave are folded together, but only in a partition that changes', async () => {
+  const e = engine({
+    'dag.yaml': `
+dag: d
+params:
+  year: { type: integer }
+  ids: { type: list }
+gold:
+  rows:
+    for_each: \${{ params.ids }}
+    sql: select $year as year, $item as id
+    merge_on: [year, id]
+    partition_by: [year]
+`,
+  });
+  const ids = Array.from({ length: 16 }, (_, id) => id);
+  const files = async (year: string) =>
+    (await e.snapshot('d.gold.rows')).files.filter(({ partition }) => partition.year === year);
+  succeeded(await e.run({ params: { year: 2020, ids } }));
+  succeeded(await e.run({ params: { year: 2021, ids: [0] } }));
+  expect(await files('2020')).toHaveLength(16);
+
+  succeeded(await e.run({ params: { year: 2020, ids: [16] } }));
+  expect((await files('2020')).map(({ rows }) => rows)).toEqual([16, 1]);
+  expect(await e.rows('d.gold.rows', 'count(*), count(distinct (year, id))')).toEqual([['18', '18']]);
+});
