@@ -2,8 +2,13 @@
 import fs from 'node:fs';
 import type { Client } from '@temporalio/client';
 import { pinFiles } from '../activities/engine/own-copy.js';
+import { OtherCopy } from '../activities/operator.js';
 import { abortable, connectTo } from '../client/cluster.js';
+import { countWorkers } from '../client/queues.js';
 import { openStore } from '../lake/open-store.js';
+import type { Store } from '../lake/store.js';
+import { UnknownDag } from '../schemas/catalog.js';
+import type { PlanFor } from '../schemas/temporal.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
 import { createLogger, type Logger } from '../worker/logging.js';
@@ -90,7 +95,9 @@ export async function serve(
       executor,
       logger,
       countRun,
-      planFor: async (dag, request) => pinFiles(await catalog.planFor(dag, request), executor.store),
+      planFor: sharedPlans(catalog, executor.store, () =>
+        countWorkers(client, client.options.namespace, taskQueue),
+      ),
       fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
     };
     const running = await startWorker(worker);
@@ -123,6 +130,19 @@ export async function serve(
         .then(step)
         .catch((error: Error) => warn(error.message));
   }
+}
+
+/** Plans that any worker can follow. What stops only this one from making a Plan is left for another to try. */
+function sharedPlans(catalog: Catalog, store: Store, workers: () => Promise<number>): PlanFor {
+  return async (dag, request) => {
+    const plan = await catalog.planFor(dag, request).catch(async (error: unknown) => {
+      const othersMayKnow = error instanceof UnknownDag && (await workers().catch(() => 1)) > 1;
+      throw othersMayKnow ? new OtherCopy(error.message) : error;
+    });
+    return pinFiles(plan, store).catch(({ message }: Error) => {
+      throw new OtherCopy(message);
+    });
+  };
 }
 
 function tellOfChange(now: Entry | undefined, before: Entry | undefined): void {

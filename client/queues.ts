@@ -21,16 +21,24 @@ export async function unservedQueues(
 }
 
 export async function isServed(client: Client, name: string): Promise<boolean> {
-  const { pollers } = await client.workflowService.describeTaskQueue({
-    namespace: client.options.namespace,
+  return (await countWorkers(client, client.options.namespace, name)) > 0;
+}
+
+export async function countWorkers(
+  { workflowService }: Pick<Client, 'workflowService'>,
+  namespace: string,
+  name: string,
+): Promise<number> {
+  const { pollers } = await workflowService.describeTaskQueue({
+    namespace,
     taskQueue: { name },
     taskQueueType: WORKFLOW_TASKS,
   });
-  return pollers.some(({ identity, lastAccessTime }) => {
+  return pollers.filter(({ identity, lastAccessTime }) => {
     const [, pid, host] = /^(\d+)@(.*)$/.exec(identity ?? '') ?? [];
     if (host === os.hostname() && !isAlive(Number(pid))) return false;
     return Date.now() - Number(lastAccessTime?.seconds) * 1000 < POLL_MS;
-  });
+  }).length;
 }
 
 export function isAlive(pid: number): boolean {

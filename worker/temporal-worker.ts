@@ -11,6 +11,7 @@ import {
   Worker,
 } from '@temporalio/worker';
 import { relocate } from '../activities/engine/own-copy.js';
+import { OtherCopy } from '../activities/operator.js';
 import { endLeases } from '../lake/leases.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
@@ -75,7 +76,8 @@ export async function startWorker({
         (await (isSearchable ??= knowsIntervals(connection, cluster.namespace)));
       return { plan, searchable };
     } catch (error) {
-      throw activityFailure({ kind: 'permanent', message: (error as Error).message });
+      const kind = error instanceof OtherCopy ? 'declined' : 'permanent';
+      throw activityFailure({ kind, message: (error as Error).message });
     }
   }
 

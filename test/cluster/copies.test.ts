@@ -79,3 +79,11 @@ test("a path in the DAG's folder is each worker's own, and what one has done is 
   expect(states(await first.run('same.yaml'))).toEqual({ 'bronze.rows': 'cached', 'gold.total': 'cached' });
   expect(await first.query('from gold.total', 'same')).toEqual([{ total: 3 }]);
 });
+
+test('a DAG that only one worker of the queue has yet is run by that one', async () => {
+  const fresh = 'dag: fresh\ngold:\n  one: { sql: select 1 as n }';
+  const third = project({ 'fresh.yaml': fresh }, env);
+  await service(third, 'worker').says('Serving');
+  const runs = Array.from({ length: 4 }, async () => cupel.wait((await cupel.trigger('fresh')).runId));
+  for (const run of await Promise.all(runs)) succeeded(run);
+});
