@@ -16,7 +16,8 @@ export interface Source {
   open(): Bytes;
 }
 
-export const CHUNK_BYTES = 1 << 19;
+/** Larger chunks outlive the young generation, and cost full collections. */
+export const CHUNK_BYTES = 1 << 17;
 const SNIFFED_BYTES = 1024;
 
 const NOT_A_TABLE: [RegExp, string][] = [

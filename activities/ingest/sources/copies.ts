@@ -12,7 +12,7 @@ import { CHUNK_BYTES, type Source, tap } from '../source.js';
 import { COMPRESSED, type FoundFile, scratchFile } from './found-file.js';
 
 /** Several times faster than the fastest gzip, and about as small. */
-const QUICKLY = { chunkSize: CHUNK_BYTES / 8, params: { [constants.BROTLI_PARAM_QUALITY]: 1 } };
+const QUICKLY = { chunkSize: CHUNK_BYTES / 2, params: { [constants.BROTLI_PARAM_QUALITY]: 1 } };
 
 const rootOf = ({ table }: Task): string => `${tableFolder(table)}/_sources`;
 
