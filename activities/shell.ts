@@ -6,15 +6,17 @@ import { AttemptError, NO_TABLES, type Operator, OtherCopy } from './operator.js
 import { startProgram } from './program.js';
 
 const SOURCE_FILE = /\.(sh|bash|zsh|py|r|rb|pl|jl|lua|php|awk|sed|jq|sql|[cm]?[jt]s|ps1|bat|cmd)$/i;
-const WORD = /'([^']*)'|"([^"]*)"|([^\s'"<>|&;()=`]+)/g;
+const WORD = /(>\s*)?(?:'([^']*)'|"([^"]*)"|([^\s'"<>|&;()=`]+))/g;
 /** Anything larger is an installed tool, rather than a part of the DAG. */
 const MAX_PROGRAM_BYTES = 2 ** 20;
 
 export const shell: Operator<string> = {
   /** The programs in the folder that the line names. Any other file may be data that the run itself changes. */
   pin(line, { folder }) {
-    const words = [...line.matchAll(WORD)].map(([, ...forms]) => forms.join(''));
-    const programs = words.flatMap((word) => {
+    const words = [...line.matchAll(WORD)].map(([, arrow, ...forms]) => ({ word: forms.join(''), arrow }));
+    const written = words.filter(({ arrow }) => arrow).map(({ word }) => path.resolve(folder, word));
+    const programs = words.flatMap(({ word }) => {
+      if (written.includes(path.resolve(folder, word))) return [];
       const name = pathInside(folder, path.resolve(folder, word));
       const version = name && versionOfProgram(path.join(folder, name));
       return version ? [[name, version] as const] : [];

@@ -29,7 +29,9 @@ export async function pinScript(name: string, { folder, store, work }: PinPlace)
 export async function loadScript(name: string, { folder, store, pins }: Task): Promise<Bundle> {
   if (!pins?.script) return bundleScript(folder, name);
   const compiled = await readRecord<Compiled>(store, pins.script);
-  if (!compiled) throw new OtherCopy(`The lake lacks the run's version of ${name}.`);
+  // The key is in history, so whoever can only write to the lake cannot change what runs.
+  if (!compiled || !pins.script.endsWith(`/${digest(compiled)}.json`))
+    throw new OtherCopy(`The lake lacks the run's version of ${name}.`);
   if ('error' in compiled) throw new TaskError(compiled.error);
   const file = path.resolve(folder, name);
   return { file: fs.existsSync(file) ? fs.realpathSync(file) : file, code: compiled.code };

@@ -2,10 +2,11 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { pinFiles, relocate } from '#dist/activities/engine/own-copy.js';
 import { performStep } from '#dist/activities/engine/perform-step.js';
+import { shell } from '#dist/activities/shell.js';
 import { planRun } from '#dist/compiler/plan-run.js';
 import { localStore } from '#dist/lake/local-store.js';
 import { contextOf } from '#dist/workflows/interpret.js';
-import { tempFolder } from '../support/files.js';
+import { tempFolder, writeFiles } from '../support/files.js';
 
 test('a file that one worker listed is read only from a copy with the same bytes', async () => {
   const files = {
@@ -37,4 +38,19 @@ test('a file that one worker listed is read only from a copy with the same bytes
   expect(await workIn({ ...files, 'data/a.csv': 'n\n9\n' })).toEqual(declined);
   expect(await workIn({})).toEqual(declined);
   expect(await workIn(files)).toEqual({});
+});
+
+test('a shell line pins the programs in the folder that it names, and neither data nor what it writes', async () => {
+  const files = {
+    'a b.py': '',
+    tool: '#!/bin/sh',
+    'load.sql': '',
+    'dump.sql': '',
+    'data.csv': '',
+    'other.sh': '',
+  };
+  const folder = path.join(tempFolder({ 'above.sh': '' }), 'dags');
+  writeFiles(folder, files);
+  const line = `python "a b.py" data.csv|./tool --file=load.sql > dump.sql && psql -f ./dump.sql; sh ../above.sh`;
+  expect(Object.keys(await shell.pin(line, { folder }))).toEqual(['a b.py', 'tool', 'load.sql']);
 });
