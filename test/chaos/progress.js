@@ -25,18 +25,15 @@ export function tasksInFlight(site) {
     .map((file) => path.basename(file, '.log'));
 }
 
-export function hasEnded(site, task) {
-  return taskLogs(site).some(
-    (file) => path.basename(file) === `${task}.log` && fs.readFileSync(file, 'utf8').includes(' Ended: '),
-  );
+export function logOf(site, task) {
+  return taskLogs(site).find((file) => path.basename(file) === `${task}.log`);
 }
 
-/** Gives the function that counts a task's signs of work from now on: its log, data files, pieces, checkpoints and commits. */
+/** Gives the function that counts a task's signs of work from now on: its data files, pieces, checkpoints and commits. */
 export function signCounter(site, dag, task) {
   const [section, name] = task.split('.');
   const tables = path.join(site.lake, dag, section);
   const look = () => [
-    ...taskLogs(site).filter((file) => path.basename(file) === `${task}.log`),
     ...filesIn(path.join(site.lake, dag, '_work', task)),
     ...(fs.existsSync(tables) ? fs.readdirSync(tables) : [])
       .filter((table) => table === name || table.startsWith(`${name}_`))

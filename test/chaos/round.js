@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FAULTS } from './faults.js';
 import { PIPELINES } from './pipelines.js';
-import { filesIn, hasEnded, signCounter, tasksInFlight, watchTrees } from './progress.js';
+import { filesIn, logOf, signCounter, tasksInFlight, watchTrees } from './progress.js';
 import { randomFrom } from './random.js';
 import { siteAt, success, until } from './site.js';
 import { judgeOf } from './tables.js';
@@ -27,7 +27,7 @@ async function makeReferences() {
     });
     const counters = plan.tasks.map(({ id }) => [id, signCounter(site, dag, id)]);
     const run = site.run();
-    await until(() => counters.forEach(([, count]) => count()) ?? run.isOver);
+    await until(() => counters.forEach(([, count]) => count()) ?? run.isOver, 50);
     const { tasks } = await success(run);
     const signs = counters
       .filter(([id]) => tasks[id].state === 'success')
@@ -48,20 +48,29 @@ async function play() {
   );
   assert(tasks.length > 0, `No task named ${target} does any work`);
   const [task, signs] = random.pick(tasks);
-  // The last sign is the commit, and what follows it is over in a moment.
-  const sign = 1 + random.below(Math.max(1, signs - 1));
-  const result = { story: `run ${stage + 1}, at sign ${sign} of ${signs} of ${task}` };
+  // From the task's start up to its last sign, the commit, after which it is over in a moment.
+  const sign = random.below(signs);
+  const result = { story: `run ${stage + 1}, after ${sign} of the ${signs} files of ${task}` };
   process.send(result);
 
   if (stage > 0) for (const name of ['project', 'home']) copy(referenceAt(stage - 1, name), site[name]);
+  // A server's first start is slow, so even an empty lake comes with a history of runs.
+  else copy(referenceAt(0, 'home/server'), path.join(site.home, 'server'));
   stages[stage](site.project);
+  // With one thread, parts run one at a time.
+  process.env.CUPEL_THREADS = random.pick(['1', '1', '2']);
   const lakes = [referenceAt(stage, 'home/lake')];
   const judge = judgeOf(site.lake, lakes, dag);
   const count = signCounter(site, dag, task);
   let [wasInFlight, trees] = [true, undefined];
 
   async function moment(command) {
-    await until(() => count() >= sign || command.isOver || hasEnded(site, task), 5);
+    await until(() => command.isOver || logOf(site, task));
+    const log = logOf(site, task);
+    await until(
+      () => command.isOver || count() >= sign || fs.readFileSync(log, 'utf8').includes(' Ended: '),
+      5,
+    );
     wasInFlight = tasksInFlight(site).length > 0;
     trees = watchTrees(site, dag);
   }

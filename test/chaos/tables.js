@@ -1,8 +1,9 @@
 // Reading a lake, and holding it against the undisturbed runs' lakes.
 import assert from 'node:assert';
+import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
-import { eachVersion, listTables, openPublished, openTable } from '#dist/lake/delta-log.js';
+import { eachVersion, entryKey, listTables, openPublished, openTable } from '#dist/lake/delta-log.js';
 import { localStore } from '#dist/lake/local-store.js';
 import { requireFiles } from '#dist/lake/presence.js';
 import { scanTable } from '#dist/lake/scan.js';
@@ -12,7 +13,7 @@ import { fileKey } from '#dist/lake/table.js';
 
 const TIMINGS = ['_ingested_at', 'seconds'];
 const TOLERANCE = 1e-9;
-const POLL_MS = 100;
+const POLL_MS = 50;
 let session;
 
 /** Doubles as numbers and all else as text, in an order that their last digits do not decide. */
@@ -72,16 +73,18 @@ export function judgeOf(lake, references, dag) {
   }
 
   return {
-    /** Reads each table's newest version as soon as it is there, as any Delta reader would. */
+    /** Reads each new version as soon as its log entry is there, as any Delta reader may. */
     async poll(signal) {
-      const startedWith = new Set();
-      for (let isFirst = true; !signal.aborted; isFirst = false) {
-        for (const table of await listTables(store, dag)) {
-          const snapshot = await openTable(store, table);
-          if (snapshot && isFirst) startedWith.add(`${table}@${snapshot.version}`);
-          if (snapshot && !startedWith.has(`${table}@${snapshot.version}`)) await requireWhole(snapshot);
+      const next = new Map();
+      for (const table of await listTables(localStore(references[0]), dag))
+        next.set(table, ((await openTable(store, table))?.version ?? -1) + 1);
+      for (let isLast = false; !isLast; await setTimeout(POLL_MS)) {
+        isLast = signal.aborted;
+        for (let [table, version] of next) {
+          while (fs.existsSync(store.locate(entryKey(table, version))))
+            await requireWhole(await openTable(store, table, version++));
+          next.set(table, version);
         }
-        await setTimeout(POLL_MS);
       }
     },
 
