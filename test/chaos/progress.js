@@ -56,11 +56,15 @@ export function watchTrees(site, dag) {
     const log = path.join(site.lake, dag, ...task.split('.'), '_delta_log');
     const commits = () => filesIn(log).filter((file) => file.endsWith('.json')).length;
     const before = commits();
+    const watcher = (_, name) =>
+      saved.includes(path.join(folder, name)) && commits() === before && lost.add(name);
     // Trees are removed just after the commit, which may be where the fault has landed.
-    const isCommitted = before > 0 && fs.statSync(log).mtimeMs >= fs.statSync(saved[0]).mtimeMs;
-    fs.watch(folder, { persistent: false }, (_, name) => {
-      if (!isCommitted && saved.includes(path.join(folder, name)) && commits() === before) lost.add(name);
-    });
+    try {
+      if (before === 0 || fs.statSync(log).mtimeMs < fs.statSync(saved[0]).mtimeMs)
+        fs.watch(folder, { persistent: false }, watcher);
+    } catch (error) {
+      if (error.code !== 'ENOENT') throw error;
+    }
   }
   return { saved: saved.length, lost };
 }

@@ -50,8 +50,7 @@ async function play() {
   const [task, signs] = random.pick(tasks);
   // From the task's start up to its last sign, the commit, after which it is over in a moment.
   const sign = random.below(signs);
-  const result = { story: `run ${stage + 1}, after ${sign} of the ${signs} files of ${task}` };
-  process.send(result);
+  process.send({ story: `run ${stage + 1}` });
 
   if (stage > 0) for (const name of ['project', 'home']) copy(referenceAt(stage - 1, name), site[name]);
   // A server's first start is slow, so even an empty lake comes with a history of runs.
@@ -65,6 +64,7 @@ async function play() {
   let [wasInFlight, trees] = [true, undefined];
 
   async function moment(command) {
+    process.send({ story: `run ${stage + 1}, after ${sign} of the ${signs} files of ${task}` });
     await until(() => command.isOver || logOf(site, task));
     const log = logOf(site, task);
     await until(
@@ -91,7 +91,7 @@ async function play() {
   assert(!trees?.lost.size, `${trees?.lost.size} of ${trees?.saved} saved trees were lost`);
   assert.deepEqual(filesIn(path.join(site.home, 'tmp')), [], 'Scratch files are left');
   await judge.requireTidy();
-  return { ...result, isLate: !(wasInFlight && wasFelt), trees: trees?.saved };
+  return { isLate: !(wasInFlight && wasFelt), trees: trees?.saved };
 }
 
 /** Includes the processes that it has waited for, and theirs, but not orphans. */

@@ -8,7 +8,7 @@ test('a few rounds of chaos lose nothing', async () => {
   // With this seed, the crash of every process comes in mid-forest.
   const seed = process.env.TEST_SEED ?? '25';
   const faults = ['file-limit', 'kill-all', 'freeze', 'kill-server'];
-  const args = ['--rounds=4', '--parallel=4', `--seed=${seed}`, '--faults', ...faults];
+  const args = ['--rounds=4', '--parallel=4', '--timeout=600', `--seed=${seed}`, '--faults', ...faults];
   const chaos = spawn(process.execPath, [path.join(root, 'test/chaos/main.js'), ...args]);
   onTestFinished(() => void chaos.kill());
   let output = '';
