@@ -12,6 +12,13 @@ export interface Metrics {
   countRun: (dag: string, state: RunState, seconds: number) => void;
 }
 
+interface Naming {
+  name: string;
+  help: string;
+  labelNames: string[];
+  registers: Registry[];
+}
+
 const SECONDS = [0.1, 0.5, 2, 10, 60, 300, 1800, 7200, 43_200];
 /** Generated DAGs can name tasks without end. Any beyond this many share one label. */
 const MOST_TASKS = 1000;
@@ -22,7 +29,7 @@ export function createMetrics(
   memoryBudget: number,
 ): Metrics {
   const registry = new Registry();
-  const named = (name: string, help: string, ...labelNames: string[]) => ({
+  const named = (name: string, help: string, ...labelNames: string[]): Naming => ({
     name: `cupel_${name}`,
     help,
     labelNames,
