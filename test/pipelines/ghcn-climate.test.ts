@@ -1,31 +1,41 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { generate } from '#dist/dags/ghcn_climate/generate.js';
-import { engine } from '../support/engine.js';
+import { openStore } from '#dist/lake/open-store.js';
+import { runOnThreeWorkers } from '../storage/three-workers.js';
+import { engine, rowsOf } from '../support/engine.js';
 import { lacksSharedData, root, sharedData, tempFolder } from '../support/files.js';
 import { states, succeeded } from '../support/project.js';
 import { python } from '../support/python.js';
 import { openReport } from '../support/report.js';
+import { startS3 } from '../support/s3.js';
 
 const shipped = (name: string) => fs.readFileSync(path.join(root, 'dags', name), 'utf8');
 const yaml = shipped('ghcn_climate.yaml');
 
-/** The shipped DAG, on a folder that is laid out like NOAA's. */
-function climate(folder: string, dag = yaml) {
-  const e = engine({ 'dag.yaml': dag, 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') });
-  const files = {
-    source: path.join(folder, 'by_year'),
-    stations: path.join(folder, 'ghcnd-stations.txt'),
-    inventory: path.join(folder, 'ghcnd-inventory.txt'),
-  };
-  const rows = (table: string, columns?: string) => e.rows(`ghcn_climate.${table}`, columns);
+/** The params for a folder that is laid out like NOAA's. */
+const sourcesIn = (folder: string) => ({
+  source: `${folder}/by_year`,
+  stations: `${folder}/ghcnd-stations.txt`,
+  inventory: `${folder}/ghcnd-inventory.txt`,
+});
+
+function tablesIn(store) {
+  const rows = (table: string, columns?: string) => rowsOf(store, `ghcn_climate.${table}`, columns);
   return {
     rows,
-    run: (params = {}, input = {}) => e.run({ params: { ...files, ...params }, ...input }),
     numbers: async (table: string, columns: string) => (await rows(table, columns))[0].map(Number),
+  };
+}
+
+function climate(folder: string) {
+  const e = engine({ 'dag.yaml': yaml, 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') });
+  return {
+    ...tablesIn(e.store),
+    run: (params = {}, input = {}) => e.run({ params: { ...sourcesIn(folder), ...params }, ...input }),
     dataFiles: async (table: string) => (await e.snapshot(`ghcn_climate.${table}`)).files,
     report: () => openReport(path.join(e.folder, '.cupel/reports/ghcn_climate/report.html')),
   };
@@ -204,10 +214,39 @@ describe.skipIf(lacksSharedData)("on NOAA's values for the US", () => {
   }
   delete dag.tasks;
 
-  const c = climate(path.join(sharedData, 'ghcn/derived/us'), JSON.stringify(dag));
+  let c, s3, story;
   beforeAll(async () => {
-    succeeded(await c.run({ country: 'US', last_year: 2018 }));
-  }, 600_000);
+    s3 = await startS3('noaa', 'lake');
+    await s3.putFolder('noaa/us', path.join(sharedData, 'ghcn/derived/us'));
+    Object.assign(process.env, s3.env);
+    story = await runOnThreeWorkers(
+      { 'dag.yaml': JSON.stringify(dag), 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') },
+      { ...s3.env, CUPEL_LAKE: 's3://lake/climate' },
+      'ghcn_climate',
+      { ...sourcesIn('s3://noaa/us'), country: 'US', last_year: 2018 },
+    );
+    succeeded(story.run);
+    c = tablesIn(
+      openStore({ root: 's3://lake/climate', cache: { folder: tempFolder(), bytes: 1e9 } }, tempFolder()),
+    );
+  }, 900_000);
+  afterAll(() => s3.stop());
+
+  test('three workers that share only Temporal and a bucket all did work, and one was killed in a step', () => {
+    expect(story.stepsDone.filter((count) => count > 0)).toHaveLength(3);
+    expect(story.stepsLost).toBeGreaterThan(0);
+  });
+
+  test('deltalake reads the result from the bucket', () => {
+    const read = python(
+      `import pyarrow.compute as pc
+from deltalake import DeltaTable
+rows = DeltaTable('s3://lake/climate/ghcn_climate/silver/daily', storage_options=given).to_pyarrow_table()
+result = [rows.num_rows, pc.mean(rows['tavg_c']).as_py()]`,
+      s3.storageOptions,
+    );
+    expect(read).toEqual(closeTo([1_126_160, 12.143392], 6));
+  });
 
   async function mean(name: string, score: string) {
     let sum = 0;

@@ -41,17 +41,18 @@ export function engine(files: Record<string, string | Uint8Array>) {
     return { ...(await runInProcess('run', plan, input, options).ended), logs, requests, perform };
   }
 
-  /** `table` is a full name. The rows come as lists of text, in order. */
-  async function rows(table: string, columns = '*') {
-    const session = await openSession();
-    const scan = await scanTable(store, await openPublished(store, table));
-    const result = await session.run(
-      `select columns(*)::text from (select ${columns} from (${scan})) order by all`,
-    );
-    session.close();
-    return result.getRows();
-  }
-
+  const rows = (table: string, columns?: string) => rowsOf(store, table, columns);
   const snapshot = (table: string) => openPublished(store, table);
   return { folder, store, run, rows, snapshot, write: (more: typeof files) => writeFiles(folder, more) };
+}
+
+/** `table` is a full name. The rows come as lists of text, in order. */
+export async function rowsOf(store, table: string, columns = '*') {
+  const session = await openSession();
+  const scan = await scanTable(store, await openPublished(store, table));
+  const result = await session.run(
+    `select columns(*)::text from (select ${columns} from (${scan})) order by all`,
+  );
+  session.close();
+  return result.getRows();
 }

@@ -13,6 +13,8 @@ export function python(code: string, given: unknown = null) {
   ].join('\n');
   const { status, stdout, stderr } = spawnSync(pythonOf('test'), ['-c', program], {
     input: JSON.stringify(given),
+    // deltalake takes an empty variable for a value.
+    env: Object.fromEntries(Object.entries(process.env).filter(([, value]) => value)),
     encoding: 'utf8',
     maxBuffer: 1 << 28,
   });
