@@ -60,7 +60,7 @@ export async function chartFigure(
   return figure(content, { title, captions: [...captions, ...remarks] });
 }
 
-async function toSvg(spec: object): Promise<string> {
+export async function toSvg(spec: object): Promise<string> {
   const errors: string[] = [];
   const logger = vega.logger(
     vega.Error,
