@@ -47,6 +47,12 @@ export function digits(value: number, width: number): string {
   return String(Math.round(value)).padStart(width, '0');
 }
 
+/** Works each answer out once. For text that millions of lines share. */
+export function remembered<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
+  const known = new Map<Key, Value>();
+  return (key) => known.get(key) ?? known.set(key, make(key)).get(key)!;
+}
+
 const BLOCK_CHARACTERS = 1 << 18;
 
 /** Holds only a block of lines at a time. A name that ends in `.gz` is compressed. */

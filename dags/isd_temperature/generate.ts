@@ -1,6 +1,13 @@
 // Writes a year of made-up stations in NOAA's global-hourly format, with the faults that real files have.
 import path from 'node:path';
-import { digits, type Random, type SampleOptions, seededRandom, writeLines } from '../sample-tools.js';
+import {
+  digits,
+  type Random,
+  remembered,
+  type SampleOptions,
+  seededRandom,
+  writeLines,
+} from '../sample-tools.js';
 
 const FIXED_COLUMNS =
   'STATION DATE SOURCE LATITUDE LONGITUDE ELEVATION NAME REPORT_TYPE CALL_SIGN QUALITY_CONTROL WND CIG VIS TMP DEW SLP';
@@ -22,6 +29,13 @@ const EXTRA_COLUMNS = {
 const YEAR_START = Date.UTC(2024, 0, 1);
 const HOURS_IN_YEAR = 366 * 24;
 const FEWEST_STATIONS = 60;
+
+const timeOf = remembered((hour: number) =>
+  new Date(YEAR_START + hour * 3_600_000).toISOString().slice(0, 19),
+);
+const fourDigits = remembered((value: number) => digits(value, 4));
+const tenths = (value: number): string => fourDigits(Math.round(value * 10));
+const signed = (degrees: number): string => (degrees < 0 ? '-' : '+') + tenths(Math.abs(degrees));
 
 interface Station {
   id: string;
@@ -76,6 +90,13 @@ function* linesOf(station: Station, reports: number, random: Random): Iterable<s
     elevation.toFixed(1),
     `SYNTHETIC ${id.slice(0, 6)}, XX`,
   ];
+  const [synoptic, aviation] = ['FM-12', 'FM-15'].map((type) =>
+    quoted(['4', ...place, type, '99999', 'V020']),
+  );
+  // Each bit says whether one of the station's extra columns is filled.
+  const ending = remembered((bits: number) =>
+    quoted(['', ...extras.map(([, value], bit) => ((bits >> bit) & 1 ? value : ''))]),
+  );
   yield quoted([...FIXED_COLUMNS.split(' '), ...extras.map(([name]) => name)]);
 
   // Warm and cold spells, which last a few days.
@@ -84,17 +105,10 @@ function* linesOf(station: Station, reports: number, random: Random): Iterable<s
   for (let index = 0; index < reports; index++) {
     const hour = Math.floor(((index + random.between(0, 1)) * HOURS_IN_YEAR) / reports);
     spell = memory * spell + random.normal(0, Math.sqrt(1 - memory ** 2));
-    const line = quoted([
-      id,
-      new Date(YEAR_START + hour * 3_600_000).toISOString().slice(0, 19),
-      '4',
-      ...place,
-      hour % 3 === 0 ? 'FM-12' : 'FM-15',
-      '99999',
-      'V020',
-      ...measurements(station, weatherAt(station, hour, spell, random), random),
-      ...extras.map(([, value]) => (random.chance(0.4) ? value : '')),
-    ]);
+    const measured = measurements(station, weatherAt(station, hour, spell, random), random);
+    let filled = 0;
+    for (let bit = 0; bit < extras.length; bit++) if (random.chance(0.4)) filled |= 1 << bit;
+    const line = `"${id}","${timeOf(hour)}",${hour % 3 === 0 ? synoptic : aviation},${measured}${ending(filled)}`;
     yield random.chance(0.0003) ? corrupt(line, random) : line;
   }
 }
@@ -119,29 +133,28 @@ function weatherAt(
   };
 }
 
-/** WND, CIG, VIS, TMP, DEW and SLP. */
-function measurements({ hasBarometer }: Station, weather: Weather, random: Random): string[] {
-  const signed = (degrees: number): string => (degrees < 0 ? '-' : '+') + digits(Math.abs(degrees) * 10, 4);
-  const temperature = (): string => {
-    if (random.chance(0.015)) return '+9999,9';
-    if (random.chance(0.003))
-      return `${signed(weather.temperature + random.normal(0, 20))},${random.pick([2, 3, 6, 7])}`;
-    if (random.chance(0.0002)) return `${signed(random.between(61, 90))},1`;
-    return `${signed(weather.temperature)},${random.pick([1, 1, 1, 5])}`;
-  };
-  const wind = (): string => {
-    if (random.chance(0.02)) return '999,9,9,9999,9';
-    if (weather.windSpeed < 0.5) return '999,9,C,0000,1';
-    return `${digits(random.integer(1, 36) * 10, 3)},1,N,${digits(weather.windSpeed * 10, 4)},1`;
-  };
-  return [
-    wind(),
-    random.pick(['22000,1,9,N', '01200,1,M,N', '99999,9,9,9']),
-    random.pick(['009999,1,9,9', '020000,1,9,9', '999999,9,9,9']),
-    temperature(),
-    random.chance(0.03) ? '+9999,9' : `${signed(weather.dewPoint)},1`,
-    hasBarometer ? `${digits(weather.pressure * 10, 5)},1` : '99999,9',
-  ];
+/** WND, CIG, VIS, TMP, DEW and SLP, quoted. */
+function measurements({ hasBarometer }: Station, weather: Weather, random: Random): string {
+  const wind = windField(weather.windSpeed, random);
+  const ceiling = random.pick(['22000,1,9,N', '01200,1,M,N', '99999,9,9,9']);
+  const visibility = random.pick(['009999,1,9,9', '020000,1,9,9', '999999,9,9,9']);
+  const temperature = temperatureField(weather.temperature, random);
+  const dewPoint = random.chance(0.03) ? '+9999,9' : `${signed(weather.dewPoint)},1`;
+  const pressure = hasBarometer ? `${digits(weather.pressure * 10, 5)},1` : '99999,9';
+  return `"${wind}","${ceiling}","${visibility}","${temperature}","${dewPoint}","${pressure}"`;
+}
+
+function windField(speed: number, random: Random): string {
+  if (random.chance(0.02)) return '999,9,9,9999,9';
+  if (speed < 0.5) return '999,9,C,0000,1';
+  return `${digits(random.integer(1, 36) * 10, 3)},1,N,${tenths(speed)},1`;
+}
+
+function temperatureField(degrees: number, random: Random): string {
+  if (random.chance(0.015)) return '+9999,9';
+  if (random.chance(0.003)) return `${signed(degrees + random.normal(0, 20))},${random.pick([2, 3, 6, 7])}`;
+  if (random.chance(0.0002)) return `${signed(random.between(61, 90))},1`;
+  return `${signed(degrees)},${random.pick([1, 1, 1, 5])}`;
 }
 
 /** NOAA quotes every field that is not empty. */
