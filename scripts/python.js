@@ -4,7 +4,7 @@ import path from 'node:path';
 import { root, whenChanged } from './stamp.js';
 
 const windows = process.platform === 'win32';
-const environmentOf = (folder) => path.join(root, '.cache', `python-${folder}`);
+const environmentOf = (folder) => path.join(root, '.cache', `python-${folder.replaceAll('/', '-')}`);
 
 /** The interpreter that has the packages of `<folder>/requirements.txt`, once `installPython` has run. */
 export function pythonOf(folder) {

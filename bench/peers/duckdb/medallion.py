@@ -1,4 +1,4 @@
-"""The work of medallion.yaml in bare DuckDB. Arguments: the source folder, an output folder, the threads."""
+"""The work of races/medallion.yaml in bare DuckDB."""
 
 import json
 import sys
@@ -6,7 +6,8 @@ import time
 
 import duckdb
 
-source, output, threads = sys.argv[1:]
+setup = json.loads(sys.argv[1])
+source, output, threads = setup["source"], setup["output"], setup["threads"]
 db = duckdb.connect(config={"threads": threads, "temp_directory": f"{output}/spill"})
 started = time.perf_counter()
 db.execute(

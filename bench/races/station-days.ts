@@ -1,12 +1,12 @@
 // The rows of the model races: a day's highest temperature at US stations, from NOAA's GHCN-Daily.
 import path from 'node:path';
-import { openSession } from '../lake/session.js';
-import { quoteText } from '../lake/sql-text.js';
-import { type Dataset, readDataset } from '../ml/dataset.js';
+import { openSession } from '../../lake/session.js';
+import { quoteText } from '../../lake/sql-text.js';
+import { type Dataset, readDataset } from '../../ml/dataset.js';
 
 const FEATURES = ['tmin', 'prcp', 'day_of_year', 'year', 'latitude', 'longitude', 'elevation'];
 
-export async function readStationDays(data: string): Promise<Dataset> {
+export async function readStationDays(data: string, share: number): Promise<Dataset> {
   const file = (name: string): string => quoteText(path.join(data, 'ghcn/derived/us', name));
   const session = await openSession();
   const result = await session.run(`
@@ -24,7 +24,7 @@ export async function readStationDays(data: string): Promise<Dataset> {
     )
     select tmax, ${FEATURES.map((name) => `${name}::double`).join(', ')}
     from (select *, dayofyear(date) as day_of_year, year(date) as year from days) join stations using (station)
-    where tmax + tmin + prcp is not null`);
+    where tmax + tmin + prcp is not null and hash(station, date) % 10000 < ${share * 10_000}`);
   const [target, ...features] = result.getColumns() as [number[], ...number[][]];
   session.close();
   const described = FEATURES.map((name) => ({ name, type: 'number' as const }));

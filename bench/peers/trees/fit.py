@@ -1,4 +1,4 @@
-"""The peers' side of the forest and boosting races. trees.ts passes the rows and the settings."""
+"""XGBoost, LightGBM and scikit-learn in the forest and boosting races. races/trees.ts passes the rows and the settings."""
 
 import json
 import sys
@@ -12,13 +12,12 @@ target, features = columns[0], np.ascontiguousarray(columns[1:].T)
 cut = setup["train_rows"]
 common = {
     "max_depth": setup["max_depth"],
-    "max_bin": setup["max_bins"],
     "n_jobs": setup["threads"],
     "random_state": setup["seed"],
 }
 
 
-def forest():
+def xgboost_forest():
     import xgboost
 
     return f"XGBoost {xgboost.__version__}", xgboost.XGBRFRegressor(
@@ -28,11 +27,12 @@ def forest():
         # The share of different rows in a bootstrap sample.
         subsample=0.632,
         tree_method="hist",
+        max_bin=setup["max_bins"],
         **common,
     )
 
 
-def boosting():
+def lightgbm_boosting():
     import lightgbm
 
     return f"LightGBM {lightgbm.__version__}", lightgbm.LGBMRegressor(
@@ -42,11 +42,21 @@ def boosting():
         # Depth alone limits a tree.
         num_leaves=2 ** setup["max_depth"],
         verbose=-1,
+        max_bin=setup["max_bins"],
         **common,
     )
 
 
-runner, model = {"forest": forest, "boosting": boosting}[setup["peer"]]()
+def scikit_learn_forest():
+    import sklearn.ensemble
+
+    return f"scikit-learn {sklearn.__version__}", sklearn.ensemble.RandomForestRegressor(
+        n_estimators=setup["trees"], max_features=setup["max_features"], **common
+    )
+
+
+peers = {"xgboost": xgboost_forest, "lightgbm": lightgbm_boosting, "scikit-learn": scikit_learn_forest}
+runner, model = peers[setup["peer"]]()
 started = time.perf_counter()
 model.fit(features[:cut], target[:cut])
 seconds = time.perf_counter() - started
