@@ -4,7 +4,9 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { generate } from '#dist/dags/ghcn_climate/generate.js';
+import { openPublished } from '#dist/lake/delta-log.js';
 import { openStore } from '#dist/lake/open-store.js';
+import { scanTable } from '#dist/lake/scan.js';
 import { runOnThreeWorkers } from '../storage/three-workers.js';
 import { engine, rowsOf } from '../support/engine.js';
 import { lacksSharedData, root, sharedData, tempFolder } from '../support/files.js';
@@ -15,6 +17,7 @@ import { startS3 } from '../support/s3.js';
 
 const shipped = (name: string) => fs.readFileSync(path.join(root, 'dags', name), 'utf8');
 const yaml = shipped('ghcn_climate.yaml');
+const FILES = { 'dag.yaml': yaml, 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') };
 
 /** The params for a folder that is laid out like NOAA's. */
 const sourcesIn = (folder: string) => ({
@@ -32,7 +35,7 @@ function tablesIn(store) {
 }
 
 function climate(folder: string) {
-  const e = engine({ 'dag.yaml': yaml, 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') });
+  const e = engine(FILES);
   return {
     ...tablesIn(e.store),
     run: (params = {}, input = {}) => e.run({ params: { ...sourcesIn(folder), ...params }, ...input }),
@@ -207,34 +210,50 @@ describe.skipIf(lacksSharedData)("on NOAA's values for the US", () => {
   const SEEDS = [1, 2, 3];
   const dag = parse(yaml, { merge: true });
   const variant = (name: string, change: object) => ({ train: { ...dag.ml[name].train, ...change } });
+  const shippedModels = Object.keys(dag.ml).filter((name) => name !== 'zones');
   dag.ml.shallow = variant('rainfall', { models: { random_forest: { trees: 50, max_depth: 5 } } });
   dag.ml.unscaled = variant('zones', { models: { kmeans: { k: 4, standardise: false } } });
   for (const name of ['rainfall', 'shallow', 'anomaly', 'heatwave', 'heatwave_as_published']) {
     for (const seed of SEEDS) dag.ml[`${name}_${seed}`] = variant(name, { seed });
   }
-  delete dag.tasks;
 
-  let c, s3, story;
+  let c, variants, s3, story;
   beforeAll(async () => {
     s3 = await startS3('noaa', 'lake');
     await s3.putFolder('noaa/us', path.join(sharedData, 'ghcn/derived/us'));
     Object.assign(process.env, s3.env);
-    story = await runOnThreeWorkers(
-      { 'dag.yaml': JSON.stringify(dag), 'ghcn_climate/features.sql': shipped('ghcn_climate/features.sql') },
-      { ...s3.env, CUPEL_LAKE: 's3://lake/climate' },
-      'ghcn_climate',
-      { ...sourcesIn('s3://noaa/us'), country: 'US', last_year: 2018 },
-    );
+    story = await runOnThreeWorkers(FILES, { ...s3.env, CUPEL_LAKE: 's3://lake/climate' }, 'ghcn_climate', {
+      ...sourcesIn('s3://noaa/us'),
+      country: 'US',
+      last_year: 2018,
+    });
     succeeded(story.run);
-    c = tablesIn(
-      openStore({ root: 's3://lake/climate', cache: { folder: tempFolder(), bytes: 1e9 } }, tempFolder()),
+    const lake = openStore(
+      { root: 's3://lake/climate', cache: { folder: tempFolder(), bytes: 1e9 } },
+      tempFolder(),
     );
+    c = tablesIn(lake);
+
+    // The many variants are trained here, from the workers' gold tables, which is quicker.
+    const gold = {};
+    for (const name of ['features', 'station_climate'])
+      gold[name] = { sql: await scanTable(lake, await openPublished(lake, `ghcn_climate.gold.${name}`)) };
+    const ml = Object.fromEntries(Object.entries(dag.ml).filter(([name]) => !shippedModels.includes(name)));
+    const e = engine({ 'dag.yaml': JSON.stringify({ dag: dag.dag, gold, ml }) });
+    succeeded(await e.run());
+    variants = tablesIn(e.store);
   }, 900_000);
   afterAll(() => s3.stop());
 
   test('three workers that share only Temporal and a bucket all did work, and one was killed in a step', () => {
     expect(story.stepsDone.filter((count) => count > 0)).toHaveLength(3);
     expect(story.stepsLost).toBeGreaterThan(0);
+  });
+
+  test('the report is in the bucket', async () => {
+    expect(String(await s3.get('lake/climate/ghcn_climate/_reports/report.html'))).toContain(
+      'Climate zones by place',
+    );
   });
 
   test('deltalake reads the result from the bucket', () => {
@@ -250,7 +269,7 @@ result = [rows.num_rows, pc.mean(rows['tavg_c']).as_py()]`,
 
   async function mean(name: string, score: string) {
     let sum = 0;
-    for (const seed of SEEDS) sum += (await c.numbers(`ml.${name}_${seed}`, score))[0];
+    for (const seed of SEEDS) sum += (await variants.numbers(`ml.${name}_${seed}`, score))[0];
     return sum / SEEDS.length;
   }
 
@@ -270,7 +289,7 @@ result = [rows.num_rows, pc.mean(rows['tavg_c']).as_py()]`,
       const { target, features } = dag.ml[name].train;
       const rows = await c.rows('gold.features', `station || year, ${target}, ${features.join()}`);
       const tests = await Promise.all(
-        SEEDS.map((seed) => c.rows(`ml.${name}_${seed}_test`, 'station || year')),
+        SEEDS.map((seed) => variants.rows(`ml.${name}_${seed}_test`, 'station || year')),
       );
       cases.push([model, rows.filter(([, value]) => value !== null), tests]);
     }
@@ -295,7 +314,7 @@ result = [np.mean([rmse(model, rows, test) for test in tests]) for model, rows, 
     ['zones', 515.1],
     ['unscaled', 108_936],
   ])("the inertia of %s is within 5%% of scikit-learn's", async (name, reference) => {
-    const [inertia] = await c.numbers(`ml.${name}`, 'inertia');
+    const [inertia] = await variants.numbers(`ml.${name}`, 'inertia');
     expect(Math.abs(inertia / reference - 1)).toBeLessThan(0.05);
   });
 
