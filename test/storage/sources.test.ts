@@ -71,7 +71,7 @@ test('a long object is read in ranges, all of one version', async () => {
   await s3.during(
     () => expect(task.run()).rejects.toThrow('s3://data/long.csv was changed or removed during the run.'),
     first(
-      ({ headers }) => /^bytes=524288-/.test(headers.range ?? ''),
+      ({ headers }) => /^bytes=[1-9]/.test(headers.range ?? ''),
       (_asked, pass) => s3.put('data/long.csv', numbers(2_000_000)).then(pass),
     ),
   );
