@@ -9,10 +9,10 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { plugins: { cupel: { rules: { layers } } }, rules: { 'cupel/layers': 'error', eqeqeq: 'error' } },
-  { files: ['test/**/*.ts', '*.ts'], extends: [typescript.configs.recommended] },
+  { files: ['test/**/*.ts', '*.ts', '**/*.as.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['*/**/*.ts'],
-    ignores: ['test/**'],
+    ignores: ['test/**', '**/*.as.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

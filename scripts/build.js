@@ -35,6 +35,21 @@ await whenChanged('dist/.compiled', sources, () => {
   run(process.execPath, [at('node_modules/typescript-native/bin/tsc')]);
 });
 
+const kernels = 'ml/trees/kernels.as.ts';
+await whenChanged('dist/.assembled', [kernels, 'package-lock.json'], () => {
+  const flags = [
+    '-O3',
+    '--runtime',
+    'stub',
+    '--enable',
+    'simd',
+    '--importMemory',
+    '--outFile',
+    'dist/ml/trees/kernels.wasm',
+  ];
+  run(process.execPath, [at('node_modules/assemblyscript/bin/asc.js'), kernels, ...flags]);
+});
+
 await whenChanged('dist/.packed', ['schemas', 'scripts/pack.js', 'package-lock.json'], async () => {
   await (await import('./pack.js')).pack();
 });

@@ -1,6 +1,6 @@
 import { mix } from '../random.js';
 import type { PackedRows } from './packed-rows.js';
-import { type Partition, partitioner } from './partition.js';
+import { type Partition, workspaceFor } from './workspace.js';
 
 /** Poisson(1) by its quantiles: how often a bootstrap draws a row, decided for each row on its own. */
 const DRAWS = new Uint8Array(4096);
@@ -26,10 +26,11 @@ export class Sample {
     this.features = features;
     this.source = new Int32Array(buffer, offset, rows * words);
     // A bootstrap fills about 63% of these. The rest is never touched, and so takes no memory.
-    this.ints = new Int32Array(rows * words);
-    this.partition = partitioner(this.ints, words);
-    this.bytes = new Uint8Array(this.ints.buffer);
-    this.floats = new Float32Array(this.ints.buffer);
+    const workspace = workspaceFor(rows, words);
+    this.ints = workspace.rows;
+    this.partition = workspace.partition;
+    this.bytes = new Uint8Array(this.ints.buffer, this.ints.byteOffset);
+    this.floats = new Float32Array(this.ints.buffer, this.ints.byteOffset);
   }
 
   /** Draws a sample, and gives its count of different rows, their total weight and weighted target. */

@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { learnerOf } from '#dist/ml/model.js';
-import { partitioner } from '#dist/ml/trees/partition.js';
+import { layoutOf } from '#dist/ml/trees/boosting/histogram.js';
+import { shardOf } from '#dist/ml/trees/boosting/shard.js';
+import { workspaceFor } from '#dist/ml/trees/workspace.js';
 import { ruleBetween, sideOf } from '#dist/ml/trees/tree.js';
 import { python } from '../support/python.js';
 import { datasetOf } from './support.js';
@@ -56,19 +58,59 @@ for classes in [0, 2, 4]:
   });
 
   it('partition a range of rows by a rule, and lose none', () => {
-    const bins = fc.array(fc.nat(255), { maxLength: 1500, size: 'max' });
+    const bins = fc.array(fc.nat(255), { maxLength: 500, size: 'max' });
     fc.assert(
-      fc.property(bins, fc.nat(254), fc.boolean(), (bins, last, nullsGoRight) => {
-        const rule = ruleBetween(0, last, last + 1, nullsGoRight && last > 0);
-        const rows = Int32Array.from([255, ...bins, 0].flatMap((bin, row) => [bin, row]));
-        const middle = partitioner(rows, 2)(1, bins.length + 1, rule);
-        const numbers = bins.map((_, i) => rows[2 * i + 3] - 1);
-        expect(numbers.toSorted((a, b) => a - b)).toEqual([...bins.keys()]);
-        expect(numbers.map((row) => sideOf(rule, bins[row]))).toEqual(
-          bins.map((_, i) => Number(i + 1 >= middle)),
-        );
-      }),
+      fc.property(
+        bins,
+        fc.nat(254),
+        fc.boolean(),
+        fc.integer({ min: 2, max: 11 }),
+        (bins, last, nullsGoRight, words) => {
+          const rule = ruleBetween(0, last, last + 1, nullsGoRight && last > 0);
+          const { rows, partition } = workspaceFor(bins.length + 2, words);
+          const rowOf = (bin, row) => [bin, ...Array(words - 1).fill(row)];
+          rows.set([255, ...bins, 0].flatMap(rowOf));
+          const middle = partition(1, bins.length + 1, rule);
+          const numbers = bins.map((_, i) => rows[words * (i + 1) + 1] - 1);
+          expect([...rows]).toEqual(
+            [
+              rowOf(255, 0),
+              ...numbers.map((row) => rowOf(bins[row], row + 1)),
+              rowOf(0, bins.length + 1),
+            ].flat(),
+          );
+          expect(numbers.toSorted((a, b) => a - b)).toEqual([...bins.keys()]);
+          expect(numbers.map((row) => sideOf(rule, bins[row]))).toEqual(
+            bins.map((_, i) => Number(i + 1 >= middle)),
+          );
+        },
+      ),
       { seed: 1 },
     );
+  });
+
+  it('tally the counts, gradients and hessians of any number of features', () => {
+    for (let features = 1; features <= 18; features++) {
+      const [rows, words] = [40, Math.ceil((features + 1) / 4) + 1];
+      const bytes = Uint8Array.from({ length: rows * words * 4 }, (_, at) => (at * at * 7 + (at >> 3)) % 256);
+      const layout = layoutOf(Array(features).fill(256), 3);
+      const shard = shardOf({ buffer: bytes.buffer, offset: 0, rows, features, words }, layout, 0, 1);
+      const [counted, expected] = [0, 1].map(() => new Float64Array(features * 768));
+      for (let row = 0; row < rows; row++) {
+        const gradient = (row - 20) * 50_000;
+        [shard.gradients[row], shard.hessians[row]] = [gradient - 0.25, row + 0.25];
+        for (let feature = 0; feature < features; feature++) {
+          const cell = feature * 768 + bytes[row * words * 4 + feature] * 3;
+          [1, gradient, row + 1].forEach((value, i) => (expected[cell + i] += value));
+        }
+      }
+      shard.start(1, 1, 0);
+      shard.count(0, rows, counted);
+      expect(Buffer.from(counted.buffer).equals(Buffer.from(expected.buffer))).toBe(true);
+    }
+  });
+
+  it('refuse more rows than a thread can address', () => {
+    expect(() => workspaceFor(2 ** 28, 5)).toThrow('at most 4 GiB of binned rows, and these take 5.0');
   });
 });

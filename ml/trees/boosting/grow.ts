@@ -71,7 +71,7 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
       ? findClassGradients(shard, probabilities, scores === 1 ? 1 : score)
       : findResiduals(shard, sum.base[0]!, sums);
     const furthest = Math.max(...exchange.share().map((part) => part[0]!));
-    return GRADIENT_RANGE / Math.max(furthest, 1e-30);
+    return Math.fround(GRADIENT_RANGE / Math.max(furthest, 1e-30));
   }
 
   function growTree(round: number, score: number, scale: number): GrownTree {

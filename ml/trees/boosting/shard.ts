@@ -1,17 +1,17 @@
-// One thread's rows, and the loops over them that take most of boosting's time. They close over their arrays
-// because the compiler then knows each one's address and length.
+// One thread's rows, and the loops over them. They close over their arrays because the compiler then knows each
+// one's address and length.
+import { bitsOf } from '../../float-bits.js';
 import { mix } from '../../random.js';
 import type { PackedRows } from '../packed-rows.js';
-import { type Partition, partitioner } from '../partition.js';
-import { featureOf, sideOf } from '../tree.js';
+import { type Partition, workspaceFor } from '../workspace.js';
 import type { Layout } from './histogram.js';
 
 /** Gradients are rounded to whole numbers up to this size. */
 export const GRADIENT_RANGE = 2 ** 20;
-/** Added to each gradient, so that one addition both sums and counts. */
-const ONE_ROW = 2 ** 37;
-/** The most rows whose count and sum fit a float64 together. */
-const BLOCK_ROWS = 2 ** 15;
+/** A tally counts rows from this bit up, and sums their gradients below it, so that one addition does both. */
+const COUNT_BIT = 42;
+/** The most rows whose count and sum fit a tally together. */
+const BLOCK_ROWS = 2 ** 20;
 
 /** Its arrays keep the rows in their first order, while a tree's nodes are ranges of a copy that is moved about. */
 export interface Shard {
@@ -47,51 +47,52 @@ export function shardOf(
   const floats = new Float32Array(packed.buffer, packed.offset, source.length);
   const targets = new Float32Array(size);
   for (let row = 0; row < size; row++) targets[row] = floats[(row * threads + thread + 1) * sourceWords - 1]!;
-  const gradients = new Float32Array(size);
-  const hessians = new Float32Array(cell === 3 ? size : 0);
-  const steps = new Float32Array(size);
 
   // A row is its bins, its gradient, perhaps its hessian, and its number. A gradient's lowest bit counts the row.
   const binWords = Math.ceil(features / 4);
   const words = binWords + cell;
-  const rows = new Int32Array(size * words);
-  const bytes = new Uint8Array(rows.buffer);
-  const bins = new Float64Array(binWords * 1024);
+  const [width, tallyWords] = [words * 4, features * 512];
+  const { kernels, spare, addressOf, partition } = workspaceFor(size, words, tallyWords + words * size);
+  // The tallies come first, as the kernel expects: 256 for each feature, of two words each.
+  const tallies = spare.subarray(0, tallyWords);
+  const perRow = new Float32Array(spare.buffer, tallies.byteLength, cell * size);
+  const [steps, gradients, hessians] = [
+    perRow.subarray(0, size),
+    perRow.subarray(size, 2 * size),
+    perRow.subarray(2 * size),
+  ];
+  const bins = spare.subarray(tallyWords + cell * size);
+  for (let row = 0; row < size; row++) {
+    const from = (row * threads + thread) * sourceWords;
+    for (let word = 0; word < binWords; word++) bins[row * binWords + word] = source[from + word]!;
+  }
   const sides = new Float32Array(2);
+  const sideBits = bitsOf(sides);
 
-  function accumulate(column: number, start: number, end: number): void {
-    for (let at = start * words, stop = end * words; at < stop; at += words) {
-      const marked = rows[at + column]!;
-      const value = (marked >> 1) + (marked & 1) * ONE_ROW;
-      for (let word = 0; word < binWords; word++) {
-        const four = rows[at + word]!;
-        const base = word << 10;
-        bins[base | (four & 255)]! += value;
-        bins[base | 256 | ((four >> 8) & 255)]! += value;
-        bins[base | 512 | ((four >> 16) & 255)]! += value;
-        bins[base | 768 | (four >>> 24)]! += value;
-      }
+  function leaveOut(share: number, key: number): void {
+    const limit = Math.ceil(share * 2 ** 30);
+    for (let row = 0; row < size; row++) {
+      if (mix(key, row * threads + thread) >>> 2 < limit) continue;
+      gradients[row] = NaN;
+      if (cell === 3) hessians[row] = NaN;
     }
   }
 
-  /** Empties `bins` into the histogram's counts and gradients, or into its hessians. */
-  function drain(histogram: Float64Array, isHessian: boolean): void {
+  /** Empties the tallies into the histogram: its counts, and the number at `sumAt` in each cell. */
+  function drain(histogram: Float64Array, sumAt: number): void {
     for (let feature = 0; feature < features; feature++) {
       for (
-        let at = starts[feature]!, end = starts[feature + 1]!, bin = feature << 8;
+        let at = starts[feature]!, end = starts[feature + 1]!, bin = feature << 9;
         at < end;
-        at += cell, bin++
+        at += cell, bin += 2
       ) {
-        const value = bins[bin]!;
-        bins[bin] = 0;
-        if (isHessian) histogram[at + 2]! += value;
-        else {
-          const count = Math.floor(value * (1 / ONE_ROW) + 0.5);
-          histogram[at]! += count;
-          histogram[at + 1]! += value - count * ONE_ROW;
-        }
+        const high = tallies[bin + 1]!;
+        const count = (high + (1 << (COUNT_BIT - 33))) >> (COUNT_BIT - 32);
+        histogram[at]! += count;
+        histogram[at + sumAt]! += (high - (count << (COUNT_BIT - 32))) * 2 ** 32 + (tallies[bin]! >>> 0);
       }
     }
+    tallies.fill(0);
   }
 
   return {
@@ -99,37 +100,41 @@ export function shardOf(
     gradients,
     hessians,
     steps,
-    partition: partitioner(rows, words),
+    partition,
 
     start(scale, share, key) {
-      const limit = Math.ceil(share * 2 ** 30) | 0;
-      for (let row = 0, at = 0; row < size; row++, at += words) {
-        const number = row * threads + thread;
-        const ifDrawn = share === 1 ? -1 : ((mix(key, number) >>> 2) - limit) >> 31;
-        for (let word = 0; word < binWords; word++) rows[at + word] = source[number * sourceWords + word]!;
-        rows[at + binWords] = ((Math.floor(gradients[row]! * scale + 0.5) << 1) | 1) & ifDrawn;
-        if (cell === 3) rows[at + binWords + 1] = (Math.ceil(hessians[row]! * scale) << 1) & ifDrawn;
-        rows[at + words - 1] = row;
-      }
+      if (share < 1) leaveOut(share, key);
+      const [first, last] = [addressOf(0), addressOf(size)];
+      kernels.restore(first, last, width, bins.byteOffset, binWords * 4);
+      kernels.weigh(first + binWords * 4, last, width, gradients.byteOffset, scale, 0, 1);
+      // A hessian is rounded up, so that no row that counts weighs nothing.
+      if (cell === 3)
+        kernels.weigh(first + binWords * 4 + 4, last, width, hessians.byteOffset, scale, 0.5, 0);
     },
 
     count(start, end, histogram) {
       histogram.fill(0);
       for (let from = start; from < end; from += BLOCK_ROWS) {
         for (let column = binWords; column < words - 1; column++) {
-          accumulate(column, from, Math.min(end, from + BLOCK_ROWS));
-          drain(histogram, column > binWords);
+          const to = Math.min(end, from + BLOCK_ROWS);
+          kernels.tally(addressOf(from), addressOf(to), words * 4, features, column * 4, COUNT_BIT);
+          drain(histogram, column - binWords + 1);
         }
       }
     },
 
     settle(start, end, rule, left, right) {
-      const feature = featureOf(rule);
       sides[0] = left;
       sides[1] = right;
-      for (let at = start * words, stop = end * words; at < stop; at += words) {
-        steps[rows[at + words - 1]!] = sides[sideOf(rule, bytes[at * 4 + feature]!)]!;
-      }
+      kernels.settle(
+        addressOf(start),
+        addressOf(end),
+        width,
+        rule,
+        steps.byteOffset,
+        sideBits[0]!,
+        sideBits[1]!,
+      );
     },
   };
 }

@@ -1,0 +1,182 @@
+// The innermost loops of growing trees, in AssemblyScript, which the build compiles to WebAssembly. There they
+// have 64-bit integers, SIMD and no bounds checks, and their arithmetic is the same on every machine.
+//
+// `start` and `end` are the addresses of rows of `width` bytes, which begin with a bin for each feature.
+// tree.ts says how a rule picks a row's side.
+
+/** Rows that are looked at before any is moved: a bit for each. */
+const BLOCK_ROWS: usize = 64;
+
+/**
+ * Moves the rows that `rule` sends left to the front, and gives where the others start. A cut is as good as a coin
+ * toss to the branch predictor, so the misplaced rows of a block at each end are marked first, and then swapped.
+ */
+export function partition(start: usize, end: usize, width: usize, rule: u32): usize {
+  let front = start;
+  let back = end;
+  let inFront: u64 = 0;
+  let inBack: u64 = 0;
+  for (let unseen = (end - start) / width; unseen > 0;) {
+    const count = min(BLOCK_ROWS, unseen);
+    const block = u64.MAX_VALUE >> (BLOCK_ROWS - count);
+    unseen -= count;
+    if (inFront === 0) {
+      front = start;
+      start += count * width;
+      inFront = block & sidesOf(front, count, width, rule);
+    } else {
+      back = end - width;
+      end -= count * width;
+      inBack = block & ~sidesOf(back, count, 0 - width, rule);
+    }
+    for (let pairs = min(popcnt(inFront), popcnt(inBack)); pairs > 0; pairs--) {
+      inline.always(swap(front + usize(ctz(inFront)) * width, back - usize(ctz(inBack)) * width, width));
+      inFront &= inFront - 1;
+      inBack &= inBack - 1;
+    }
+  }
+  // The blocks have met, and rows with no partner cross the border between them, the nearest first.
+  for (; inFront !== 0; inFront ^= u64(1) << highest(inFront)) {
+    start -= width;
+    swap(front + highest(inFront) * width, start, width);
+  }
+  for (; inBack !== 0; inBack ^= u64(1) << highest(inBack)) {
+    swap(back - highest(inBack) * width, start, width);
+    start += width;
+  }
+  return start;
+}
+
+function highest(bits: u64): usize {
+  return usize(63 - clz(bits));
+}
+
+/** A bit for each of `count` rows that goes right, the first's being the lowest. It looks at up to 7 rows more. */
+function sidesOf(first: usize, count: usize, step: usize, rule: u32): u64 {
+  const shift = i8x16.splat(i8((rule >> 8) & 1));
+  const limit = i8x16.splat(i8(rule));
+  let sides: u64 = 0;
+  for (let row: usize = 0; row < count; row += 8) {
+    const bins = gather(first + row * step + (rule >> 9), step);
+    sides |= u64(i8x16.bitmask(i8x16.gt_u(i8x16.sub(bins, shift), limit)) & 255) << row;
+  }
+  return sides;
+}
+
+/** Eight bytes that lie `step` apart. */
+function gather(at: usize, step: usize): v128 {
+  let bytes = v128.load_splat<u8>(at);
+  bytes = v128.load_lane<u8>(at + step, bytes, 1);
+  bytes = v128.load_lane<u8>(at + 2 * step, bytes, 2);
+  bytes = v128.load_lane<u8>(at + 3 * step, bytes, 3);
+  bytes = v128.load_lane<u8>(at + 4 * step, bytes, 4);
+  bytes = v128.load_lane<u8>(at + 5 * step, bytes, 5);
+  bytes = v128.load_lane<u8>(at + 6 * step, bytes, 6);
+  return v128.load_lane<u8>(at + 7 * step, bytes, 7);
+}
+
+function swap(a: usize, b: usize, width: usize): void {
+  if (width === 16) return swapWords<v128>(a, b);
+  let at: usize = 0;
+  for (; at + 16 <= width; at += 16) swapWords<v128>(a + at, b + at);
+  if (width & 8) swapWords<u64>(a + at, b + at);
+  if (width & 4) swapWords<u32>(a + width - 4, b + width - 4);
+}
+
+function swapWords<Word>(a: usize, b: usize): void {
+  const held = load<Word>(a);
+  store<Word>(a, load<Word>(b));
+  store<Word>(b, held);
+}
+
+// The rest is for boosting, whose rows go on with a word for the gradient, perhaps one for the hessian, and their number.
+
+/** Puts the rows back in their first order: each gets its number, and its `binBytes` from the list at `bins`. */
+export function restore(start: usize, end: usize, width: usize, bins: usize, binBytes: usize): void {
+  for (let row = start, number = 0; row < end; row += width, bins += binBytes) {
+    // Eight bytes may be four too many, which are the gradient's and yet to be written.
+    store<u64>(row, load<u64>(bins));
+    for (let at: usize = 8; at < binBytes; at += 8) store<u64>(row + at, load<u64>(bins + at));
+    store<u32>(row + width - 4, number++);
+  }
+}
+
+/** Adding it to a float32 within ±2²² rounds that to a whole number, which is then its low bits. */
+const ROUNDER: f32 = f32(3 << 22);
+
+/** Writes the floats at `values`, scaled, to a word of each row: as a whole number, and then the bit `mark`. NaN gives 0. */
+export function weigh(
+  start: usize,
+  end: usize,
+  width: usize,
+  values: usize,
+  scale: f32,
+  offset: f32,
+  mark: i32,
+): void {
+  for (let word = start; word < end; word += width, values += 4) {
+    const value = load<f32>(values) * scale + offset;
+    store<i32>(
+      word,
+      isNaN(value) ? 0 : ((reinterpret<i32>(value + ROUNDER) - reinterpret<i32>(ROUNDER)) << 1) | mark,
+    );
+  }
+}
+
+/** The bytes of one feature's tallies. */
+const TALLIES: usize = 256 * 8;
+
+/**
+ * Adds each row's word at `column` to the tally of each of its bins, with its mark moved up to `countBit`.
+ * The tallies lie at the start of memory, one feature after another.
+ */
+export function tally(
+  start: usize,
+  end: usize,
+  width: usize,
+  features: usize,
+  column: usize,
+  countBit: u32,
+): void {
+  for (let first: usize = 0; first < features; first += 8) {
+    const tallies = first * TALLIES;
+    const count = features - first;
+    for (let row = start; row < end; row += width) {
+      const marked: i64 = load<i32>(row + column);
+      const value = (marked >> 1) + ((marked & 1) << countBit);
+      const bins = row + first;
+      add(tallies, load<u8>(bins), value);
+      if (count > 1) add(tallies + TALLIES, load<u8>(bins, 1), value);
+      if (count > 2) add(tallies + 2 * TALLIES, load<u8>(bins, 2), value);
+      if (count > 3) add(tallies + 3 * TALLIES, load<u8>(bins, 3), value);
+      if (count > 4) add(tallies + 4 * TALLIES, load<u8>(bins, 4), value);
+      if (count > 5) add(tallies + 5 * TALLIES, load<u8>(bins, 5), value);
+      if (count > 6) add(tallies + 6 * TALLIES, load<u8>(bins, 6), value);
+      if (count > 7) add(tallies + 7 * TALLIES, load<u8>(bins, 7), value);
+    }
+  }
+}
+
+function add(tallies: usize, bin: u32, value: i64): void {
+  const at = tallies + (bin << 3);
+  store<i64>(at, load<i64>(at) + value);
+}
+
+/** Writes the word `left` or `right` to each row's place, by its number, among the words at `steps`. */
+export function settle(
+  start: usize,
+  end: usize,
+  width: usize,
+  rule: u32,
+  steps: usize,
+  left: u32,
+  right: u32,
+): void {
+  const feature = rule >> 9;
+  const shift = (rule >> 8) & 1;
+  const limit = rule & 255;
+  for (let row = start; row < end; row += width) {
+    const goesRight = ((u32(load<u8>(row + feature)) - shift) & 255) > limit;
+    store<u32>(steps + (load<u32>(row + width - 4) << 2), select(right, left, goesRight));
+  }
+}
