@@ -18,7 +18,7 @@ export function memoryFor(load: Load, searches: Search[], threads: number): numb
   const learning = (count: number): number =>
     Math.max(...searches.map(({ kind, grid }) => learnerOf(kind).memory?.(load, grid, count) ?? 0));
 
-  const ordering = (rows + testRows) * (rowBytes + (load.hasSplitKey ? 24 : 8));
+  const ordering = (rows + testRows) * (rowBytes + (load.hasSplitKey ? 24 : 10));
   const fitting = rows * rowBytes + learning(threads);
   // What threads shared is collected late. An AUC sorts a copy of one class's probabilities.
   const scoring = testRows * (rowBytes + 8 * (classes + 1)) + learning(0);

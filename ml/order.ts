@@ -2,6 +2,7 @@
 import { release } from './buffers.js';
 import type { Dataset } from './dataset.js';
 import { bitsOf } from './float-bits.js';
+import { rearrange } from './rearrange.js';
 import { hashText, keyOf, mix, shuffle } from './random.js';
 
 export interface Order {
@@ -28,21 +29,8 @@ export function orderRows(data: Dataset, seed: number): Order {
   if (data.splitKey) release(data.splitKey, byValue);
   delete data.splitKey;
 
-  const spare = new Int32Array(origins.length);
-  for (const { values } of data.columns) rearrange(values, origins, spare);
-  rearrange(data.target, origins, spare);
-  release(spare);
+  rearrange([...data.columns.map(({ values }) => values), data.target], origins);
   return order;
-}
-
-/** Moves 32 bits of each value at a time, so that one spare word a row will do. */
-function rearrange(values: Float32Array | Float64Array, origins: Uint32Array, spare: Int32Array): void {
-  const words = new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
-  const width = values.BYTES_PER_ELEMENT / 4;
-  for (let word = 0; word < width; word++) {
-    for (let row = 0; row < origins.length; row++) spare[row] = words[origins[row]! * width + word]!;
-    for (let row = 0; row < origins.length; row++) words[row * width + word] = spare[row]!;
-  }
 }
 
 /** Rows a bucket of the first, coarse sort holds on average. */

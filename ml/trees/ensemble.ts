@@ -3,7 +3,7 @@ import { type Column, countRows, type Range } from '../dataset.js';
 import type { Importance } from '../learner.js';
 import type { Binning } from './bins.js';
 import { chunksOf, CHUNK_ROWS, packedBytes, type PackedRows, rowPacker } from './packed-rows.js';
-import { addPredictions, type Tree } from './tree.js';
+import { addPredictions, type SumsByDepth, type Tree } from './tree.js';
 
 /**
  * How a row's scores become its prediction. `identity` leaves them as they are, and `softmax` has one for each
@@ -49,17 +49,17 @@ export function ensembleImportance({ importances }: Ensemble): Importance[] {
   return importances.map((importance) => ({ importance }));
 }
 
-/** Adds what some of the trees, cut at `depth`, give each row. `sums` is row-major. */
+/** Adds what some of the trees give each row. `sums` is row-major. */
 export function addTrees(
   { trees, width, base }: Sum,
   numbers: Range,
   packed: PackedRows,
-  sums: Float64Array,
-  depth = Infinity,
+  sums: Float64Array | SumsByDepth,
 ): void {
+  const byDepth = sums instanceof Map ? sums : new Map([[Infinity, sums]]);
   for (let number = numbers.start; number < numbers.end; number++) {
     const first = (number * width) % base.length;
-    addPredictions(trees[number]!, depth, packed, { sums, first, width, stride: base.length });
+    addPredictions(trees[number]!, packed, byDepth, { first, width, stride: base.length });
   }
 }
 

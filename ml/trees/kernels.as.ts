@@ -89,6 +89,35 @@ function swapWords<Word>(a: usize, b: usize): void {
   store<Word>(b, held);
 }
 
+/** The bytes of a forest's histogram: for each bin, a weight and a weighted target. */
+const HISTOGRAM: usize = 256 * 16;
+
+/**
+ * Adds a forest's rows to the histograms of the features `a`, `b` and `c`, which lie at the start of memory.
+ * A row has its weight as a byte at `weightAt`, and ends with its target.
+ */
+export function countThree(
+  start: usize,
+  end: usize,
+  width: usize,
+  weightAt: usize,
+  a: usize,
+  b: usize,
+  c: usize,
+): void {
+  for (let row = start; row < end; row += width) {
+    const weight = f64x2.convert_low_i32x4_s(i32x4.splat(load<u8>(row + weightAt)));
+    const target = f64x2.promote_low_f32x4(v128.load_lane<f32>(row + width - 4, f32x4.splat(1), 1));
+    const pair = f64x2.mul(weight, target);
+    const first = usize(load<u8>(row + a)) << 4;
+    const second = usize(load<u8>(row + b)) << 4;
+    const third = usize(load<u8>(row + c)) << 4;
+    store<v128>(first, f64x2.add(load<v128>(first), pair));
+    store<v128>(second, f64x2.add(load<v128>(second, HISTOGRAM), pair), HISTOGRAM);
+    store<v128>(third, f64x2.add(load<v128>(third, 2 * HISTOGRAM), pair), 2 * HISTOGRAM);
+  }
+}
+
 // The rest is for boosting, whose rows go on with a word for the gradient, perhaps one for the hessian, and their number.
 
 /** Puts the rows back in their first order: each gets its number, and its `binBytes` from the list at `bins`. */

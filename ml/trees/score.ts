@@ -1,5 +1,5 @@
 // Validation. Many settings are prefixes of one larger ensemble, and one pass over the rows scores them all.
-import { countRows, type Range } from '../dataset.js';
+import type { Range } from '../dataset.js';
 import type { Job } from '../learner.js';
 import { logLoss } from '../metrics.js';
 import { inThreads } from '../threads.js';
@@ -59,22 +59,23 @@ interface Scoring {
 
 /** Gives the function that totals each prefix's loss over a chunk of rows. */
 export function prefixScorer({ packed, sum, prefixes }: Scoring): (chunk: Range) => number[] {
+  const rising = (key: keyof Prefix): number[] =>
+    [...new Set(prefixes.map((prefix) => prefix[key]))].sort((a, b) => a - b);
   return (chunk) => {
     const rows = sliceRows(packed, chunk);
     const targets = targetsOf(rows);
     const losses: number[] = [];
-    for (const depth of new Set(prefixes.map((prefix) => prefix.depth))) {
-      const sums = new Float64Array(countRows([chunk]) * sum.base.length);
-      let added = 0;
-      const bySize = prefixes.filter((prefix) => prefix.depth === depth).sort((a, b) => a.trees - b.trees);
-      for (const prefix of bySize) {
-        addTrees(sum, { start: added, end: prefix.trees }, rows, sums, depth);
-        added = prefix.trees;
-        losses[prefixes.indexOf(prefix)] = totalLoss(
-          targets,
-          toPredictions({ ...sum, scale: prefix.scale }, sums),
-        );
-      }
+    const byDepth = new Map(
+      rising('depth').map((depth) => [depth, new Float64Array(rows.rows * sum.base.length)]),
+    );
+    let added = 0;
+    for (const size of rising('trees')) {
+      addTrees(sum, { start: added, end: size }, rows, byDepth);
+      added = size;
+      prefixes.forEach(({ trees, depth, scale }, index) => {
+        if (trees === size)
+          losses[index] = totalLoss(targets, toPredictions({ ...sum, scale }, byDepth.get(depth)!));
+      });
     }
     return losses;
   };

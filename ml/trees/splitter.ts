@@ -38,7 +38,7 @@ export class MeanSplitter implements Splitter {
   leftSum = 0;
   gain = 0;
 
-  private readonly histograms = new Float64Array(3 * HISTOGRAM);
+  private readonly histograms: Float64Array;
   private readonly usedBits = new Int32Array(8);
   private readonly usedBins = new Int32Array(256);
   private readonly sample: Sample;
@@ -46,6 +46,7 @@ export class MeanSplitter implements Splitter {
 
   constructor(sample: Sample, minLeaf: number) {
     this.sample = sample;
+    this.histograms = sample.histograms;
     this.minLeaf = minLeaf;
   }
 
@@ -64,7 +65,14 @@ export class MeanSplitter implements Splitter {
   search(node: Node, features: Int32Array, from: number, to: number): void {
     while (from < to) {
       const count = to - from >= 3 ? 3 : 1;
-      if (count === 3) this.countThree(node, features[from]!, features[from + 1]!, features[from + 2]!);
+      if (count === 3)
+        this.sample.countThree(
+          node.start,
+          node.end,
+          features[from]!,
+          features[from + 1]!,
+          features[from + 2]!,
+        );
       else this.countOne(node, features[from]!);
       for (let slot = 0; slot < count; slot++) this.scan(node, features[from++]!, slot * HISTOGRAM);
     }
@@ -78,25 +86,6 @@ export class MeanSplitter implements Splitter {
       const cell = bytes[at * 4 + feature]! << 1;
       histograms[cell]! += weight;
       histograms[cell + 1]! += weight * floats[at + words - 1]!;
-    }
-  }
-
-  private countThree({ start, end }: Node, first: number, second: number, third: number): void {
-    const { bytes, floats, words, features } = this.sample;
-    const { histograms } = this;
-    for (let at = start * words, stop = end * words; at < stop; at += words) {
-      const row = at * 4;
-      const weight = bytes[row + features]!;
-      const sum = weight * floats[at + words - 1]!;
-      const a = bytes[row + first]! << 1;
-      const b = (bytes[row + second]! << 1) | HISTOGRAM;
-      const c = (bytes[row + third]! << 1) | (2 * HISTOGRAM);
-      histograms[a]! += weight;
-      histograms[a | 1]! += sum;
-      histograms[b]! += weight;
-      histograms[b | 1]! += sum;
-      histograms[c]! += weight;
-      histograms[c | 1]! += sum;
     }
   }
 

@@ -25,42 +25,69 @@ export function ruleBetween(feature: number, left: number, right: number, nullsG
   return (feature << 9) | (shift << 8) | (lastLeftBin - shift);
 }
 
-export const featureOf = (rule: number): number => rule >>> 9;
+export const featureOf = (rule: number): number => rule >> 9;
 
 /** 0 for left, 1 for right. */
 export const sideOf = (rule: number, bin: number): number =>
   ((rule & 255) - ((bin - ((rule >>> 8) & 1)) & 255)) >>> 31;
 
+/** By depth, in rising order: where to add what a tree that is cut there gives each row. */
+export type SumsByDepth = Map<number, Float64Array>;
+
 /** Each row has `stride` sums, and a tree adds to `width` of them from `first` on. */
-interface Output {
-  sums: Float64Array;
+interface Place {
   stride: number;
   first: number;
   width: number;
 }
 
-/** Adds what the tree, cut at `maxDepth`, predicts for each row. */
-export function addPredictions(tree: Tree, maxDepth: number, packed: PackedRows, output: Output): void {
-  const { sums, stride, first, width } = output;
-  const [rowBytes, words] = [packed.words * 4, nodeWords(width)];
-  const bins = new Uint8Array(packed.buffer, packed.offset, (packed.rows - 1) * rowBytes + packed.features);
+/** One descent serves every depth. */
+export function addPredictions(tree: Tree, packed: PackedRows, byDepth: SumsByDepth, place: Place): void {
+  const { stride, first, width } = place;
   const values = new Float32Array(tree.buffer, tree.byteOffset, tree.length);
-  // All rows descend a level together: one row's steps wait on each other, but different rows' overlap.
   const nodes = new Int32Array(packed.rows);
-  for (let depth = 0, descending = 1; depth < maxDepth && descending; depth++) {
-    descending = 0;
-    for (let row = 0; row < nodes.length; row++) {
-      const node = nodes[row]!;
-      const rule = tree[node]!;
-      const left = tree[node + 1]!;
-      const child = (left + sideOf(rule, bins[row * rowBytes + featureOf(rule)]!)) * words;
-      const isInner = (0 - left) >> 31;
-      nodes[row] = (child & isInner) | (node & ~isInner);
-      descending |= isInner;
+  let reached = 0;
+  for (const [depth, sums] of byDepth) {
+    descend(tree, nodeWords(width), packed, nodes, Math.min(depth - reached, tree.length));
+    reached = depth;
+    for (let i = 0; i < width; i++) {
+      for (let row = 0; row < nodes.length; row++)
+        sums[row * stride + first + i]! += values[nodes[row]! + 2 + i]!;
     }
   }
-  for (let i = 0; i < width; i++) {
-    for (let row = 0; row < nodes.length; row++)
-      sums[row * stride + first + i]! += values[nodes[row]! + 2 + i]!;
+}
+
+/** Takes four rows down together: one row's steps wait on each other, but different rows' overlap. */
+function descend(tree: Tree, words: number, packed: PackedRows, nodes: Int32Array, levels: number): void {
+  const [rowBytes, last] = [packed.words * 4, packed.rows - 1];
+  const bins = new Uint8Array(packed.buffer, packed.offset, last * rowBytes + packed.features);
+  for (let rowA = 0; rowA <= last; rowA += 4) {
+    const rowB = Math.min(rowA + 1, last);
+    const rowC = Math.min(rowA + 2, last);
+    const rowD = Math.min(rowA + 3, last);
+    let a = nodes[rowA]!;
+    let b = nodes[rowB]!;
+    let c = nodes[rowC]!;
+    let d = nodes[rowD]!;
+    // A child lies after its parent, so the sum stands still only when all four are at leaves.
+    for (let level = 0, before = -1; level < levels && before !== a + b + c + d; level++) {
+      before = a + b + c + d;
+      a = childOf(tree, words, a, bins, rowA * rowBytes);
+      b = childOf(tree, words, b, bins, rowB * rowBytes);
+      c = childOf(tree, words, c, bins, rowC * rowBytes);
+      d = childOf(tree, words, d, bins, rowD * rowBytes);
+    }
+    nodes[rowA] = a;
+    nodes[rowB] = b;
+    nodes[rowC] = c;
+    nodes[rowD] = d;
   }
+}
+
+/** Where the row whose bins start at `at` goes next. At a leaf it stays. */
+function childOf(tree: Tree, words: number, node: number, bins: Uint8Array, at: number): number {
+  const rule = tree[node]!;
+  const left = tree[node + 1]!;
+  const isInner = (0 - left) >> 31;
+  return (Math.imul(left + sideOf(rule, bins[at + featureOf(rule)]!), words) & isInner) | (node & ~isInner);
 }

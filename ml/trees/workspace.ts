@@ -6,6 +6,15 @@ import { ModelError } from '../errors.js';
 export interface Kernels {
   partition(start: number, end: number, width: number, rule: number): number;
   tally(start: number, end: number, width: number, features: number, column: number, countBit: number): void;
+  countThree(
+    start: number,
+    end: number,
+    width: number,
+    weightAt: number,
+    a: number,
+    b: number,
+    c: number,
+  ): void;
   restore(start: number, end: number, width: number, bins: number, binBytes: number): void;
   weigh(
     start: number,
