@@ -53,6 +53,8 @@ export interface Learner<Params, Fitted> {
    */
   validate(job: Job, fold: Fold, grid: Params[]): Promise<number[]> | number[];
   fit(job: Job, rows: Range[], params: Params): Promise<Fitted> | Fitted;
+  /** What the user should know of a fit, as words that follow the kind's name. */
+  caution?(fitted: Fitted, params: Params): string | undefined;
   /** A row's value or cluster, or for classes the probability of each, row after row. */
   predict(fitted: Fitted, columns: Column[], rows: Range): Float64Array;
   importance(fitted: Fitted): Importance[];

@@ -1,5 +1,6 @@
 import type { Dataset } from '../../ml/dataset.js';
 import type { Metric, Scores } from '../../ml/metrics.js';
+import { learnerOf } from '../../ml/model.js';
 import { problemOf, type Trained, type Training } from '../../ml/train.js';
 import { plural } from '../wording.js';
 
@@ -14,6 +15,13 @@ export function warnOfNumericText({ columns, classes = [] }: Dataset, target = '
       ({ name }) =>
         `${name} is text, but all its values are numbers. Unless they are codes, cast it to a number.`,
     );
+}
+
+export function cautionsOf({ models }: Training): string[] {
+  return models.flatMap(({ model: { kind, fitted, params } }) => {
+    const caution = learnerOf(kind).caution?.(fitted, params);
+    return caution ? `${kind} ${caution}` : [];
+  });
 }
 
 const BASELINES = {

@@ -5,7 +5,7 @@ import { type FinishedPart, type Piece, type Task } from '../operator.js';
 import { threadsFor } from './budget.js';
 import { checkpointsOf } from './checkpoints.js';
 import { modelKey } from './models.js';
-import { describeTraining } from './notes.js';
+import { cautionsOf, describeTraining } from './notes.js';
 import type { TrainPart } from './parts.js';
 import { openRows, shareRows } from './prepared-rows.js';
 import type { TrainFacts } from './published.js';
@@ -72,6 +72,11 @@ export async function doPart(
   return {
     tables,
     facts: await recordModels(task, tables[0]!),
-    notes: [...notes, ...(trees.restored > 0 ? [origins] : []), ...describeTraining(training)],
+    notes: [
+      ...notes,
+      ...(trees.restored > 0 ? [origins] : []),
+      ...cautionsOf(training),
+      ...describeTraining(training),
+    ],
   };
 }

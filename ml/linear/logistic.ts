@@ -24,6 +24,8 @@ export interface Logistic {
   /** One for each class, of which the probabilities are the softmax. Two classes have one: the log-odds of the second. */
   scores: Score[];
   importances: number[];
+  /** Set if it stopped at `max_iter` while it could still improve. */
+  isCutShort?: true;
 }
 
 export const logistic: Learner<LinearParams, Logistic> = {
@@ -41,6 +43,9 @@ export const logistic: Learner<LinearParams, Logistic> = {
     grid.map((params) => lossOf(fitLogistic(data, fit, params), data, [score])),
 
   fit: ({ data }, rows, params) => fitLogistic(data, rows, params),
+
+  caution: ({ isCutShort }, { max_iter }) =>
+    isCutShort && `stopped at max_iter=${max_iter} before it had settled. Raise max_iter or reg.`,
 
   predict(model, columns, rows) {
     const classes = countClasses(model);
@@ -159,11 +164,12 @@ function fitLogistic(data: Dataset, rows: Range[], { reg, l1_ratio, max_iter }: 
 
   const start = new Float64Array(scoreCount * stride);
   const l1 = start.map((_, at) => ((at + 1) % stride === 0 ? 0 : reg * l1_ratio));
-  const scores = scoresAt(minimise({ evaluate, l1 }, start, max_iter));
+  const { point, isCutShort } = minimise({ evaluate, l1 }, start, max_iter);
+  const scores = scoresAt(point);
   const spreads = termsOf(encodings).map((terms) =>
     Math.sqrt(scores.reduce((sum, { coefficients }) => sum + varianceOf(coefficients, moments, terms), 0)),
   );
-  return { encodings, scores, importances: toShares(spreads) };
+  return { encodings, scores, importances: toShares(spreads), ...(isCutShort && { isCutShort }) };
 }
 
 /** The variance of what one feature adds to a score. No row has two of its terms, so their products are all 0. */

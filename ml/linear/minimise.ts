@@ -28,14 +28,19 @@ interface Step {
   curvature: number;
 }
 
-export function minimise(objective: Objective, start: Float64Array, maxSteps: number): Float64Array {
+export function minimise(
+  objective: Objective,
+  start: Float64Array,
+  maxSteps: number,
+): { point: Float64Array; isCutShort: boolean } {
   const history: Step[] = [];
   let here = visit(objective, start);
-  for (let step = 0; step < maxSteps; step++) {
+  for (let step = 0; ; step++) {
     const slope = steepestSlope(here, objective.l1);
     if (slope.every((value) => Math.abs(value) <= TOLERANCE)) break;
     const next = searchLine(objective, here, slope, directionOf(slope, history));
     if (!next) break;
+    if (step === maxSteps) return { point: here.point, isCutShort: true };
 
     const { point, gradient } = here;
     const move = next.point.map((value, i) => value - point[i]!);
@@ -46,7 +51,7 @@ export function minimise(objective: Objective, start: Float64Array, maxSteps: nu
     if (history.length > HISTORY) history.shift();
     here = next;
   }
-  return here.point;
+  return { point: here.point, isCutShort: false };
 }
 
 function visit(objective: Objective, point: Float64Array): Place {

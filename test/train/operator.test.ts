@@ -82,6 +82,15 @@ describe('train', () => {
     },
   );
 
+  it.each([
+    [1, true],
+    [1000, false],
+  ])('says whether logistic was stopped by a max_iter of %i', async (max_iter, isSaid) => {
+    const rows = 'select i as x, hash(i) % 500 < i as y from range(500) t(i)';
+    const { notes } = await runTrain(rows, { models: { logistic: { max_iter } } });
+    expect(notes.some((note) => note.startsWith('logistic stopped at max_iter='))).toBe(isSaid);
+  });
+
   it('fits on everything with a share of 0', async () => {
     const { query } = await runTrain(line, { test: { share: 0 } });
     expect(await query('select best, rmse, validation_score, train_rows, test_rows from ml.m')).toEqual([
