@@ -89,6 +89,48 @@ function swapWords<Word>(a: usize, b: usize): void {
   store<Word>(b, held);
 }
 
+/** As in random.ts. */
+function mix(key: u32, value: u32): u32 {
+  let hash = key * 0x2c1b3c6d + (value + 1) * 0x9e3779b1;
+  hash = (hash ^ (hash >> 16)) * 0x85ebca6b;
+  hash = (hash ^ (hash >> 13)) * 0xc2b2ae35;
+  return hash ^ (hash >> 16);
+}
+
+/**
+ * Gives a forest's rows, the first of which has the number `first`, each a random weight from the 4,096 at `weights`.
+ * Moves up those whose weight is not 0, and gives where they end. Adds their weights and weighted targets to `totals`.
+ */
+export function draw(
+  start: usize,
+  end: usize,
+  width: usize,
+  weightAt: usize,
+  weights: usize,
+  key: u32,
+  first: u32,
+  totals: usize,
+): usize {
+  let kept = start;
+  let weight: u32 = 0;
+  let sum = load<f64>(totals, 8);
+  for (let row = start, number = first; row < end; row += width) {
+    const draws: u32 = load<u8>(weights + (mix(key, number++) >> 20));
+    const target = load<f32>(row + width - 4);
+    store<u64>(kept, load<u64>(row));
+    for (let at: usize = 8; at < width - 4; at += 4) store<u32>(kept + at, load<u32>(row + at));
+    store<f32>(kept + width - 4, target);
+    store<u8>(kept + weightAt, draws);
+    weight += draws;
+    sum += f64(draws) * target;
+    // A row that was not drawn is overwritten by the next.
+    kept += width * u32(draws > 0);
+  }
+  store<f64>(totals, load<f64>(totals) + weight);
+  store<f64>(totals, sum, 8);
+  return kept;
+}
+
 /** The bytes of a forest's histogram: for each bin, a weight and a weighted target. */
 const HISTOGRAM: usize = 256 * 16;
 

@@ -1,5 +1,4 @@
 import { type Column, countRows, type Dataset, indexCategories, type Range } from '../dataset.js';
-import { bitsOf, maskIfLess, sortable } from '../float-bits.js';
 import type { Binning } from './bins.js';
 
 /**
@@ -93,16 +92,31 @@ function binWriter(binning: Binning, column: Column, stride: number): BinWriter 
       }
     };
   }
-  const padded = new Float32Array(255).fill(Infinity);
-  padded.set(binning.edges);
-  const edges = bitsOf(padded).map(sortable);
-  const bits = bitsOf(values);
+  return numberWriter(binning.edges, values, stride);
+}
+
+const CELLS = 1024;
+
+/** An even grid over the edges narrows the search for a value's bin, most often to nothing. */
+function numberWriter(edges: Float32Array, values: Float32Array, stride: number): BinWriter {
+  const lowest = edges[0] ?? 0;
+  const scale = CELLS / ((edges.at(-1) ?? 0) - lowest || 1);
+  const cellOf = (value: number): number => Math.min(CELLS, Math.max(0, (value - lowest) * scale)) | 0;
+  const edgesBefore = new Uint8Array(CELLS + 2);
+  for (const edge of edges) edgesBefore[cellOf(edge) + 1]!++;
+  for (let cell = 1; cell < edgesBefore.length; cell++) edgesBefore[cell]! += edgesBefore[cell - 1]!;
+
   return (bytes, start, count) => {
     for (let i = 0; i < count; i++) {
-      const key = sortable(bits[start + i]!);
-      let below = 0;
-      for (let step = 128; step > 0; step >>= 1) below += step & maskIfLess(edges[below + step - 1]!, key);
-      bytes[i * stride] = Number.isNaN(values[start + i]) ? 0 : below + 1;
+      const value = values[start + i]!;
+      const cell = cellOf(value);
+      let below = edgesBefore[cell]!;
+      for (let most = edgesBefore[cell + 1]!; below < most;) {
+        const middle = (below + most) >> 1;
+        if (edges[middle]! < value) below = middle + 1;
+        else most = middle;
+      }
+      bytes[i * stride] = Number.isNaN(value) ? 0 : below + 1;
     }
   };
 }

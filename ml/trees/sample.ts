@@ -10,6 +10,8 @@ for (let draws = 0, chance = 1 / Math.E, below = 0; draws < 8; chance /= ++draws
 }
 
 const HISTOGRAM_NUMBERS = 3 * 256 * 2;
+/** Rows that are copied before they are drawn from: few enough to be still in cache by then. */
+const BLOCK_ROWS = 2048;
 
 /** A thread's own copy of the rows that one tree learns from, kept so that each node's rows are adjacent. */
 export class Sample {
@@ -23,16 +25,27 @@ export class Sample {
   private readonly workspace: Workspace;
   private readonly ints: Int32Array;
   private readonly source: Int32Array;
+  private readonly totals: Float64Array;
   private readonly draws: Uint8Array;
 
   constructor({ buffer, offset, rows, words, features }: PackedRows, bootstrap: boolean) {
-    this.draws = bootstrap ? DRAWS : new Uint8Array(DRAWS.length).fill(1);
     this.words = words;
     this.features = features;
     this.source = new Int32Array(buffer, offset, rows * words);
     // A bootstrap fills about 63% of these. The rest is never touched, and so takes no memory.
-    const workspace = (this.workspace = workspaceFor(rows, words, 2 * HISTOGRAM_NUMBERS));
+    const workspace = (this.workspace = workspaceFor(
+      rows,
+      words,
+      2 * (HISTOGRAM_NUMBERS + 2) + DRAWS.length / 4,
+    ));
     this.histograms = new Float64Array(workspace.spare.buffer, 0, HISTOGRAM_NUMBERS);
+    this.totals = new Float64Array(workspace.spare.buffer, this.histograms.byteLength, 2);
+    this.draws = new Uint8Array(
+      workspace.spare.buffer,
+      this.totals.byteOffset + this.totals.byteLength,
+      DRAWS.length,
+    );
+    this.draws.set(bootstrap ? DRAWS : DRAWS.map(() => 1));
     this.ints = workspace.rows;
     this.partition = workspace.partition;
     this.bytes = new Uint8Array(this.ints.buffer, this.ints.byteOffset);
@@ -47,18 +60,18 @@ export class Sample {
 
   /** Draws a sample, and gives its count of different rows, their total weight and weighted target. */
   draw(key: number): { rows: number; weight: number; sum: number } {
-    const { source, ints, bytes, floats, words, features } = this;
-    let [rows, weight, sum] = [0, 0, 0];
-    for (let row = 0, count = source.length / words; row < count; row++) {
-      const draws = this.draws[mix(key, row) >>> 20]!;
-      const [from, to] = [row * words, rows * words];
-      for (let word = 0; word < words; word++) ints[to + word] = source[from + word]!;
-      bytes[to * 4 + features] = draws;
-      weight += draws;
-      sum += draws * floats[to + words - 1]!;
-      // A row that was not drawn is overwritten by the next.
-      rows += (0 - draws) >>> 31;
+    const { source, ints, words, features, draws, totals } = this;
+    const { kernels, addressOf, rowAt } = this.workspace;
+    let rows = 0;
+    totals.fill(0);
+    for (let first = 0; first * words < source.length; first += BLOCK_ROWS) {
+      const block = source.subarray(first * words, (first + BLOCK_ROWS) * words);
+      ints.set(block, rows * words);
+      const [start, end] = [addressOf(rows), addressOf(rows) + block.byteLength];
+      rows = rowAt(
+        kernels.draw(start, end, words * 4, features, draws.byteOffset, key, first, totals.byteOffset),
+      );
     }
-    return rows > 0 ? { rows, weight, sum } : this.draw(mix(key, -1));
+    return rows > 0 ? { rows, weight: totals[0]!, sum: totals[1]! } : this.draw(mix(key, -1));
   }
 }

@@ -6,6 +6,16 @@ import { ModelError } from '../errors.js';
 export interface Kernels {
   partition(start: number, end: number, width: number, rule: number): number;
   tally(start: number, end: number, width: number, features: number, column: number, countBit: number): void;
+  draw(
+    start: number,
+    end: number,
+    width: number,
+    weightAt: number,
+    weights: number,
+    key: number,
+    first: number,
+    totals: number,
+  ): number;
   countThree(
     start: number,
     end: number,
@@ -52,6 +62,7 @@ export interface Workspace {
   spare: Int32Array;
   rows: Int32Array;
   addressOf: (row: number) => number;
+  rowAt: (address: number) => number;
   partition: Partition;
 }
 
@@ -67,6 +78,7 @@ export function workspaceFor(count: number, words: number, spareWords = 0): Work
   const width = words * 4;
   const first = Math.ceil(Math.max(spareWords * 4, ROWS_BEYOND * width) / LINE_BYTES) * LINE_BYTES;
   const addressOf = (row: number): number => first + row * width;
+  const rowAt = (address: number): number => ((address >>> 0) - first) / width;
   const bytes = addressOf(count + ROWS_BEYOND);
   if (bytes > MAX_BYTES) {
     throw new ModelError(
@@ -81,7 +93,7 @@ export function workspaceFor(count: number, words: number, spareWords = 0): Work
     spare: new Int32Array(memory.buffer, 0, spareWords),
     rows: new Int32Array(memory.buffer, first, count * words),
     addressOf,
-    partition: (start, end, rule) =>
-      ((kernels.partition(addressOf(start), addressOf(end), width, rule) >>> 0) - first) / width,
+    rowAt,
+    partition: (start, end, rule) => rowAt(kernels.partition(addressOf(start), addressOf(end), width, rule)),
   };
 }
