@@ -1,17 +1,10 @@
 import path from 'node:path';
 import { DEFAULT_TASK_QUEUE } from '../schemas/temporal.js';
 import { type Cluster, clusterFromEnvironment, connectTo } from './cluster.js';
-import { type Cupel, cupelOn } from './cupel.js';
+import { cupelOn } from './cupel.js';
 import { UnreachableError } from './errors.js';
+import type { ConnectOptions, Cupel } from './types.js';
 import { runningUp } from './up-record.js';
-
-export interface ConnectOptions extends Pick<Cluster['connectionOptions'], 'address' | 'apiKey' | 'tls'> {
-  namespace?: string;
-  /** By default CUPEL_TASK_QUEUE, the queue of the home's `cupel up`, or `cupel`. */
-  taskQueue?: string;
-  /** The home in which `cupel up` is running. By default CUPEL_HOME, or ./.cupel. */
-  home?: string;
-}
 
 export async function connect(options: ConnectOptions = {}): Promise<Cupel> {
   const { address, apiKey, tls, namespace, taskQueue } = options;

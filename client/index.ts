@@ -1,13 +1,10 @@
 // All that `cupel/client` exports.
-import type { ConnectOptions } from './connect.js';
-import type { Cupel } from './cupel.js';
+import type { ConnectOptions, Cupel } from './types.js';
 
 export type { Interval } from '../schemas/run-input.js';
 export type { Decision, Progress, RunState, RunStatus, TaskState, TaskStatus } from '../schemas/run.js';
-export type { ConnectOptions } from './connect.js';
-export type { Cupel, TriggerOptions, WaitOptions } from './cupel.js';
 export { ConflictError, InvalidCallError, UnknownRunError, UnreachableError } from './errors.js';
-export type { RunFilter, RunSummary } from './list.js';
+export type { ConnectOptions, Cupel, RunFilter, RunSummary, TriggerOptions, WaitOptions } from './types.js';
 
 /** Reaches the server that the options name, or else TEMPORAL_ADDRESS, or else `cupel up` in the home. */
 export async function connect(options?: ConnectOptions): Promise<Cupel> {

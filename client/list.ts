@@ -5,25 +5,7 @@ import { POLL_WORKFLOW } from '../schemas/temporal.js';
 import { InvalidCallError } from './errors.js';
 import { checkDagName } from './run-id.js';
 import { memoOf, runStateOf } from './status.js';
-
-export interface RunFilter {
-  dag?: string;
-  state?: RunState;
-  /** Keeps the runs whose interval overlaps this one. */
-  interval?: Interval;
-  /** 50 by default. */
-  limit?: number;
-}
-
-export interface RunSummary {
-  runId: string;
-  dag: string;
-  state: RunState;
-  /** In ISO 8601. */
-  startedAt: string;
-  endedAt?: string;
-  interval?: Interval;
-}
+import type { RunFilter, RunSummary } from './types.js';
 
 const WORKFLOW_STATUSES: Record<RunState, string> = {
   running: "'Running'",

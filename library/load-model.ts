@@ -1,30 +1,14 @@
 import fs from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { findRecord, type ModelChoice, readModel } from '../activities/train/published.js';
+import { findRecord, readModel } from '../activities/train/published.js';
 import { localStore } from '../lake/local-store.js';
 import { addressOf, isObjectUrl } from '../lake/s3/address.js';
-import type { Feature } from '../ml/dataset.js';
 import { ModelError } from '../ml/errors.js';
 import { modelFromBytes, type Model as Saved } from '../ml/model.js';
 import { labelsOf } from '../ml/outputs.js';
-import type { ModelRecord } from '../ml/record.js';
-import { type Label, type Prediction, predictObjects } from './predict-objects.js';
-
-export interface Model<Value extends Label = Label> {
-  /** Such as `random_forest`. */
-  kind: string;
-  params: Record<string, unknown>;
-  /** Absent for clusters. */
-  target?: string;
-  features: Feature[];
-  /** What a classifier chooses between. */
-  classes?: string[] | boolean[];
-  /** Absent only in a file whose training has not finished. */
-  record?: ModelRecord;
-  /** A row needs a key for every feature, whose value may be null. Other keys are ignored. */
-  predict(rows: readonly object[]): Prediction<Value>[];
-  predict(row: object): Prediction<Value>;
-}
+import type { ModelChoice } from '../ml/record.js';
+import { predictObjects } from './predict-objects.js';
+import type { Label, Model } from './types.js';
 
 /**
  * Loads a model from its file, its bytes, or the folder of a train task's table, which alone takes a `choice`.

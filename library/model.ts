@@ -1,6 +1,5 @@
 // All that `cupel/model` exports.
-export type { ModelChoice } from '../activities/train/published.js';
 export { ModelError } from '../ml/errors.js';
-export type { ModelRecord } from '../ml/record.js';
-export { loadModel, type Model } from './load-model.js';
-export type { Prediction } from './predict-objects.js';
+export type { ModelChoice, ModelRecord } from '../ml/record.js';
+export { loadModel } from './load-model.js';
+export type { Model, Prediction } from './types.js';

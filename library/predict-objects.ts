@@ -4,16 +4,7 @@ import { ModelError } from '../ml/errors.js';
 import { likeliest } from '../ml/metrics.js';
 import type { Model } from '../ml/model.js';
 import { labelsOf, predictValues } from '../ml/outputs.js';
-
-export type Label = number | boolean | string;
-
-/** The columns that a `predict` task adds to a row. */
-export interface Prediction<Value extends Label = Label> {
-  /** A number, the likeliest class, or the number of a cluster. */
-  prediction: Value;
-  /** For a classifier, by class. */
-  probabilities?: Record<string, number>;
-}
+import type { Prediction } from './types.js';
 
 const ACCEPTED: Record<Feature['type'], { types: string[]; wording: string }> = {
   number: { types: ['number', 'bigint'], wording: 'a number' },

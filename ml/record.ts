@@ -13,3 +13,11 @@ export interface ModelRecord {
   /** The score columns of the task's table, by name, without those that are null. */
   scores: Record<string, number>;
 }
+
+/** Which of the models in a train task's table is meant. */
+export interface ModelChoice {
+  /** Such as `linear`. By default the kind that is marked `best`. */
+  kind?: string;
+  /** A version of the train task's table. By default its latest. */
+  version?: number;
+}

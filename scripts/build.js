@@ -21,18 +21,43 @@ function isInstalled() {
   });
 }
 
-if (!isInstalled()) {
+function install() {
+  // `npm ci` would empty the folder that the link leads to, under the feet of the checkouts that share it.
+  if (fs.lstatSync(at('node_modules'), { throwIfNoEntry: false })?.isSymbolicLink())
+    return console.error(
+      'node_modules differs from package-lock.json. As it is a link, it is left as it is.',
+    );
   console.error('Installing dependencies…');
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
-    shell: process.platform === 'win32',
-  });
+  // Without scripts, or `prepare` would start this build again. A calling npm hands its own flags down, so two are undone.
+  const flags = [
+    '--include=dev',
+    '--ignore-scripts',
+    '--no-audit',
+    '--no-fund',
+    '--no-global',
+    '--no-dry-run',
+  ];
+  run('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
 }
 
-const sources = [...readJson('tsconfig.json').include, 'tsconfig.json', 'package-lock.json'];
-await whenChanged('dist/.compiled', sources, () => {
+/** The compiler leaves the output of a source that is gone, which would then be packed. */
+function removeOrphans(folders) {
+  for (const folder of folders) {
+    for (const name of fs.readdirSync(at('dist', folder), { recursive: true })) {
+      const source = name.replace(/\.(js|d\.ts)$/, '.ts');
+      if (source !== name && !fs.existsSync(at(folder, source))) fs.rmSync(at('dist', folder, name));
+    }
+  }
+}
+
+if (!isInstalled()) install();
+
+const sources = readJson('tsconfig.json').include;
+await whenChanged('dist/.compiled', [...sources, 'tsconfig.json', 'package-lock.json'], () => {
   console.error('Compiling…');
   // The native compiler is ten times as fast. The other `typescript` is there for ESLint, which needs its API.
   run(process.execPath, [at('node_modules/typescript-native/bin/tsc')]);
+  removeOrphans(sources);
 });
 
 const kernels = 'ml/trees/kernels.as.ts';
@@ -54,16 +79,26 @@ await whenChanged('dist/.packed', ['schemas', 'scripts/pack.js', 'package-lock.j
   await (await import('./pack.js')).pack();
 });
 
-await whenChanged('dist/.bundled', ['workflows', 'schemas', 'package-lock.json'], async () => {
-  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
-  const { code } = await bundleWorkflowCode({
-    workflowsPath: at('dist/workflows/main.js'),
-    logger: new DefaultLogger('ERROR'),
-  });
-  fs.writeFileSync(at('dist/workflow-bundle.js'), code);
-});
+await whenChanged(
+  'dist/.bundled',
+  ['workflows', 'schemas', 'scripts/build.js', 'package-lock.json'],
+  async () => {
+    const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+    const { code } = await bundleWorkflowCode({
+      workflowsPath: at('dist/workflows/main.js'),
+      logger: new DefaultLogger('ERROR'),
+      // The worker needs the inline source map, which by default names the folders of the machine that built it.
+      webpackConfigHook: (config) => ({
+        ...config,
+        context: root,
+        output: { ...config.output, devtoolModuleFilenameTemplate: '[resource-path]' },
+      }),
+    });
+    fs.writeFileSync(at('dist/workflow-bundle.js'), code);
+  },
+);
 
-for (const dag of fs.readdirSync(at('dags'))) {
+for (const dag of process.argv.includes('--no-samples') ? [] : fs.readdirSync(at('dags'))) {
   const generator = at('dist/dags', dag, 'generate.js');
   if (!fs.existsSync(generator)) continue;
   const sample = at('dags', dag, 'sample');

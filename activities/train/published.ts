@@ -4,7 +4,7 @@ import { readRecord, type Store } from '../../lake/store.js';
 import { sha256 } from '../../ml/container.js';
 import { ModelError } from '../../ml/errors.js';
 import { type Model, modelFromBytes, modelToBytes } from '../../ml/model.js';
-import type { ModelRecord } from '../../ml/record.js';
+import type { ModelChoice, ModelRecord } from '../../ml/record.js';
 import { manifestKey, receiptOf } from '../engine/receipt.js';
 import type { FinishedPart } from '../operator.js';
 import { modelKey } from './models.js';
@@ -12,13 +12,6 @@ import { modelKey } from './models.js';
 /** Versions that arrive at the same model share its file, so each commit keeps its own records. */
 export interface TrainFacts {
   models: { kind: string; best: boolean; record: ModelRecord }[];
-}
-
-export interface ModelChoice {
-  /** Such as `linear`. By default the kind that is marked `best`. */
-  kind?: string;
-  /** A version of the train task's table. By default its latest. */
-  version?: number;
 }
 
 /** `name` is what errors call the table. */

@@ -1,4 +1,4 @@
-import type { RunSummary } from '../../client/list.js';
+import type { RunSummary } from '../../client/types.js';
 import type { RunState } from '../../schemas/run.js';
 import { readSettings } from '../../worker/settings.js';
 import { dagNameOf } from '../dag-name.js';
