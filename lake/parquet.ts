@@ -29,6 +29,8 @@ interface DraftOptions {
   columns: Column[];
   /** Columns of the query. Rows go to separate files where any of them differ. */
   splitBy?: Column[];
+  /** The rows probably all go to one file, and the query is cheap to begin again if they do not. */
+  likelyWhole?: boolean;
   /** Without a folder, the options are checked and nothing is run. */
   scratch: string | undefined;
 }
@@ -36,26 +38,38 @@ interface DraftOptions {
 /** DuckDB names a folder after each value, in which a byte takes two characters. */
 const MAX_SPLIT_BYTES = 110;
 
+/** A column that rows are split by, as it is in the names of folders. */
+type SplitKey = { key: string } & ReturnType<typeof folderCode>;
+
+/** Writes what is selected from the query, and tells of the files. */
+type Copy = (from: string, by: SplitKey[]) => Promise<WrittenFile[]>;
+
+const NOT_WHOLE = 'Cupel: the rows are of several partitions';
+
 /** Writes `columns` of a query in one pass. An empty result gives no file. */
 export async function writeDrafts(
   session: Session,
-  { query, columns, splitBy = [], scratch }: DraftOptions,
+  { query, columns, splitBy = [], likelyWhole, scratch }: DraftOptions,
 ): Promise<DraftFile[]> {
   const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
   if (scratch === undefined) return [];
   await fs.mkdir(scratch, { recursive: true });
-  const selected = [...columns.map(storedValue), ...splits.map(({ encoded, key }) => `${encoded} as ${key}`)];
-  const copy = (): Promise<WrittenFile[]> =>
-    session.rows(`
-    copy (select ${selected.join(', ')} from ${bracket(query)})
-    to ${quoteText(path.join(scratch, randomUUID()))}
-    (format parquet, return_stats ${splits.length > 0 ? `, partition_by (${splits.map(({ key }) => key).join(', ')})` : ''})`);
-  const written = await copy().catch(async (error: Error) => {
+  const copy: Copy = (from, by) => {
+    const selected = [...columns.map(storedValue), ...by.map(({ encoded, key }) => `${encoded} as ${key}`)];
+    return session.rows(`
+      copy (select ${selected.join(', ')} from ${from})
+      to ${quoteText(path.join(scratch, randomUUID()))}
+      (format parquet, return_stats ${by.length > 0 ? `, partition_by (${by.map(({ key }) => key).join(', ')})` : ''})`);
+  };
+  const write = async (): Promise<WrittenFile[]> =>
+    (likelyWhole && splits.length > 0 && (await copyWhole(session, query, splits, copy))) ||
+    copy(bracket(query), splits);
+  const written = await write().catch(async (error: Error) => {
     if (!error.message.startsWith('Out of Memory')) throw error;
     // Each thread has buffers that cannot spill, and so has keeping the rows in order.
     await session.run('set threads = 1');
     await session.run('set preserve_insertion_order = false');
-    return copy();
+    return write();
   });
   return written
     .filter(({ count }) => count > 0)
@@ -68,6 +82,33 @@ export async function writeDrafts(
         return ['NULL', '__HIVE_DEFAULT_PARTITION__'].includes(value) ? null : decode(value);
       }),
     }));
+}
+
+/** Splitting makes a write take a third longer. This does without, and gives up at the first row of another partition. */
+async function copyWhole(
+  session: Session,
+  query: string,
+  splits: SplitKey[],
+  copy: Copy,
+): Promise<WrittenFile[] | undefined> {
+  const [first] = await session.rows<Record<string, string | null>>(
+    `select ${splits.map(({ encoded, key }) => `(${encoded})::varchar as ${key}`).join(', ')} from ${bracket(query)} limit 1`,
+  );
+  if (!first) return [];
+  const isSame = splits.map(
+    ({ encoded, key }) => `(${encoded}) ${first[key] ? `= ${quoteText(first[key])}` : 'is null'}`,
+  );
+  const keys = splits.map(({ key }) => ({ key, value: first[key] ?? 'NULL' }));
+  try {
+    const files = await copy(
+      `${bracket(query)} where if(${isSame.join(' and ')}, true, error(${quoteText(NOT_WHOLE)}))`,
+      [],
+    );
+    return files.map((file) => ({ ...file, partition_keys: keys }));
+  } catch (error) {
+    if ((error as Error).message.includes(NOT_WHOLE)) return undefined;
+    throw error;
+  }
 }
 
 /** How a column's values become the names of folders, and come back. */

@@ -19,6 +19,8 @@ import { byName, sourceOf } from './sources/found-file.js';
 import { requireAsListed } from './sources/listing.js';
 import { type Staged, stagedQuery } from './staged.js';
 
+const LARGE_FILE_ROWS = 50_000;
+
 export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
   split: splitIntoBatches,
   tidy: dropUnusedCopies,
@@ -59,6 +61,8 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     const rows = await writeRows(
       task,
       `select *, ${ingestedAt} as _ingested_at from (${stagedQuery(columns, staged)})`,
+      // Large files mostly come one for each period or place.
+      { likelyWhole: staged.length === 1 && staged[0]!.count >= LARGE_FILE_ROWS },
     );
     // With no rejects, only their columns are needed.
     const isOutline = task.isOutline || logs.every(({ count }) => count === 0);

@@ -13,11 +13,15 @@ import { draftFolder, pickColumns, writeTable } from './write-table.js';
  * Writes the user's rows as files of the task's own table, by partition and under its quality rules.
  * The query runs once: good, rejected and failing rows go to separate files in the same pass.
  */
-export async function writeRows(task: Task, rows: string): Promise<Piece> {
+export async function writeRows(
+  task: Task,
+  rows: string,
+  hints: { likelyWhole?: boolean } = {},
+): Promise<Piece> {
   const { query, partitionBy } = await withPartitions(task, rows);
   const { quality } = task.definition;
   const rules = rulesOf(quality);
-  if (rules.length === 0) return { tables: [await writeTable(task, '', query, partitionBy)] };
+  if (rules.length === 0) return { tables: [await writeTable(task, '', query, partitionBy, hints)] };
 
   const session = await task.session();
   const movesRejects = quality?.reject !== undefined && !quality.keep_rejects;
@@ -37,7 +41,13 @@ export async function writeRows(task: Task, rows: string): Promise<Piece> {
   const partitions = pickColumns(columns, partitionBy, 'partition_by');
   const keepsAll = !movesRejects && rules.every(({ level }) => level !== 'fail');
   const splitBy = keepsAll ? partitions : [...partitions, column(FATE.column, 'integer')];
-  const drafts = await writeDrafts(session, { query: flagged, columns, splitBy, scratch: draftFolder(task) });
+  const drafts = await writeDrafts(session, {
+    query: flagged,
+    columns,
+    splitBy,
+    likelyWhole: keepsAll && hints.likelyWhole,
+    scratch: draftFolder(task),
+  });
   const withFate = (fate: number): DraftFile[] =>
     drafts.filter(({ split }) => Number(split[partitions.length] ?? FATE.kept) === fate);
   const scan = (some: DraftFile[]): string =>

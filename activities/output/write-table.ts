@@ -10,11 +10,18 @@ export async function writeTable(
   suffix: string,
   query: string,
   partitionBy: string[] = [],
+  { likelyWhole = false } = {},
 ): Promise<TableData> {
   const session = await task.session();
   const columns = await columnsOf(session, query);
   const splitBy = pickColumns(columns, partitionBy, 'partition_by');
-  const drafts = await writeDrafts(session, { query, columns, splitBy, scratch: draftFolder(task) });
+  const drafts = await writeDrafts(session, {
+    query,
+    columns,
+    splitBy,
+    likelyWhole,
+    scratch: draftFolder(task),
+  });
   return adoptDrafts(
     task.store,
     { table: task.table + suffix, columns, partitionBy: splitBy.map(({ name }) => name) },

@@ -115,6 +115,31 @@ describe('files', () => {
     },
   );
 
+  it('come out the same whether or not they were taken to be of one partition', async () => {
+    const { session, scratch } = await testLake();
+    const pairs = [
+      ['2024', '2025'],
+      ['true', 'false'],
+      [`date '2024-01-01'`, `date '2024-02-01'`],
+      [`timestamptz '2024-01-01 10:00:00+02'`, `timestamptz '2024-01-01 10:00'`],
+      [`'it''s'`, `''`],
+      [`'NULL'`, 'null'],
+      ['null', '0'],
+    ];
+    // The stray row comes early, last or never.
+    for (const [[usual, stray], at] of pairs.flatMap((pair) => [1, 4999, -1].map((at) => [pair, at]))) {
+      const query = `select id, if(id = ${at}, ${stray}, ${usual}) as p, 7 as q from range(5000) t(id)`;
+      const columns = await columnsOf(session, query);
+      const files = async (likelyWhole) =>
+        (await writeDrafts(session, { query, columns, scratch, splitBy: columns.slice(1), likelyWhole }))
+          .map(({ rows, split }) => ({ rows, split }))
+          .sort((a, b) => a.rows - b.rows);
+      const guessed = await files(true);
+      expect(guessed.map(({ rows }) => rows)).toEqual(at < 0 ? [5000] : [1, 4999]);
+      expect(guessed).toEqual(await files(false));
+    }
+  });
+
   it('are split by any values, which deltalake reads as partitions', async () => {
     const { store, session, scratch, read, folderOf } = await testLake();
     const values = [null, 'NULL', 'null', 'a/b %:é', ''];

@@ -71,9 +71,9 @@ export function readOptions(
     { length: width },
     (_, at) => `${fieldName(at)}: '${types.get(at) ?? 'varchar'}'`,
   );
-  const room =
-    longest < DUCKDB_LINE_BYTES ? '' : `, max_line_size = ${longest + 1}, buffer_size = ${2 * longest}`;
+  // A buffer of DuckDB's own choosing is 32 MB, which costs more in page faults than it saves.
+  const line = Math.max(DUCKDB_LINE_BYTES, longest + 1);
   return `columns = {${columns.join(', ')}}, delim = ${quoteText(delimiter)}, quote = '"', escape = '"',
     new_line = '${newline === '\n' ? '\\n' : '\\r\\n'}', header = false, auto_detect = false,
-    hive_partitioning = false, parallel = ${!multiline}${room}`;
+    hive_partitioning = false, parallel = ${!multiline}, max_line_size = ${line}, buffer_size = ${2 * line}`;
 }
