@@ -25,6 +25,14 @@ export function tasksInFlight(site) {
     .map((file) => path.basename(file, '.log'));
 }
 
+/** A step has a scratch folder while it runs. Between the steps of a task, a fault would find nothing to break. */
+export function isInStep({ home }) {
+  const tmp = path.join(home, 'tmp');
+  return (
+    fs.existsSync(tmp) && fs.readdirSync(tmp).some((host) => fs.readdirSync(path.join(tmp, host)).length > 0)
+  );
+}
+
 export function logOf(site, task) {
   return taskLogs(site).find((file) => path.basename(file) === `${task}.log`);
 }

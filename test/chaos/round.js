@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FAULTS } from './faults.js';
 import { PIPELINES } from './pipelines.js';
-import { filesIn, logOf, signCounter, tasksInFlight, watchTrees } from './progress.js';
+import { filesIn, isInStep, logOf, signCounter, tasksInFlight, watchTrees } from './progress.js';
 import { randomFrom } from './random.js';
 import { siteAt, success, until } from './site.js';
 import { judgeOf } from './tables.js';
@@ -65,12 +65,11 @@ async function play() {
 
   async function moment(command) {
     process.send({ story: `run ${stage + 1}, after ${sign} of the ${signs} files of ${task}` });
+    site.processes();
     await until(() => command.isOver || logOf(site, task));
     const log = logOf(site, task);
-    await until(
-      () => command.isOver || count() >= sign || fs.readFileSync(log, 'utf8').includes(' Ended: '),
-      5,
-    );
+    const hasEnded = () => fs.readFileSync(log, 'utf8').includes(' Ended: ');
+    await until(() => command.isOver || (count() >= sign && isInStep(site)) || hasEnded(), 5);
     wasInFlight = tasksInFlight(site).length > 0;
     trees = watchTrees(site, dag);
   }

@@ -41,13 +41,17 @@ function readProc(pid, file) {
 }
 
 /** All that a round has started inherits its CHAOS_ROUND, by which even orphans are known, and no other process is. */
-export function processesOf(folder) {
+export function processesOf(folder, strangers = new Set()) {
   return fs
     .readdirSync('/proc')
     .map(Number)
-    .filter(
-      (pid) => pid && pid !== process.pid && readProc(pid, 'environ').includes(`CHAOS_ROUND=${folder}\0`),
-    )
+    .filter((pid) => {
+      if (!pid || pid === process.pid || strangers.has(pid)) return false;
+      const environment = readProc(pid, 'environ');
+      if (environment.includes(`CHAOS_ROUND=${folder}\0`)) return true;
+      if (environment) strangers.add(pid);
+      return false;
+    })
     .map((pid) => {
       const command = readProc(pid, 'cmdline').replaceAll('\0', ' ');
       return { pid, command, role: Object.keys(ROLES).find((role) => command.includes(ROLES[role])) };
@@ -57,6 +61,8 @@ export function processesOf(folder) {
 export function siteAt(folder) {
   const [project, home] = ['project', 'home'].map((name) => path.join(folder, name));
   for (const each of [project, home]) fs.mkdirSync(each, { recursive: true });
+  // Looking at every process of the machine anew would let a short step end before the fault strikes.
+  const strangers = new Set();
   const note = (text) => fs.appendFileSync(path.join(folder, 'transcript.log'), text);
 
   function cupel(args, env = {}) {
@@ -83,7 +89,7 @@ export function siteAt(folder) {
     cupel,
     run: (env, file = 'dag.yaml') => cupel(['run', file, '--json'], env),
     processes: (...roles) =>
-      processesOf(folder).filter(({ role }) => roles.length === 0 || roles.includes(role)),
+      processesOf(folder, strangers).filter(({ role }) => roles.length === 0 || roles.includes(role)),
   };
 }
 
