@@ -17,6 +17,11 @@ export interface Run {
   status: RunStatus;
 }
 
+interface RunOptions extends Pick<Command, 'isAnswer'> {
+  params?: Record<string, string>;
+  select?: string[];
+}
+
 const QUEUE = 'bench';
 
 export const SHIPPED = path.join(root, 'dags');
@@ -35,12 +40,14 @@ export function cupelCommand({ home, threads, memory = '' }: Site, ...args: stri
 export async function measureRun(
   site: Site,
   file: string,
-  params: Record<string, string> = {},
-  ...flags: string[]
+  { params = {}, select = [], isAnswer }: RunOptions = {},
 ): Promise<Run & { peakBytes: number }> {
-  const given = Object.entries(params).flatMap(([name, value]) => ['--param', `${name}=${value}`]);
-  const command = cupelCommand(site, 'run', file, ...given, ...flags, '--json');
-  const { stdout, ...measured } = await measure({ ...command, isLoud: true });
+  const flags = [
+    ...Object.entries(params).flatMap(([name, value]) => ['--param', `${name}=${value}`]),
+    ...select.flatMap((task) => ['--select', task]),
+  ];
+  const command = cupelCommand(site, 'run', file, ...flags, '--json');
+  const { stdout, ...measured } = await measure({ ...command, isLoud: true, isAnswer });
   return { ...measured, status: JSON.parse(stdout) as RunStatus };
 }
 

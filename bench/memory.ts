@@ -2,12 +2,11 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { megabytes } from './markdown.js';
-import { tell, timed } from './race.js';
+import { GB, megabytes } from './markdown.js';
+import { tell } from './race.js';
 
-const LEAST_PAUSE_MS = 100;
-/** To measure a process the kernel walks all its pages. Such pauses keep that to 4% of a core. */
-const PAUSE_PER_SAMPLE_TIME = 25;
+/** And as much again for each GB, since the kernel walks all of a process's pages to measure it. */
+const PAUSE_MS = 250;
 const TELL_EVERY_MS = 30_000;
 
 /** A process and all below it. */
@@ -42,9 +41,9 @@ export async function withPeak<Result>(
   async function sample(): Promise<void> {
     while (!ended.signal.aborted) {
       // A sample that fails is not worth the race.
-      const { value, seconds } = await timed(() => familyBytes(pid).catch(() => 0));
-      peakBytes = Math.max(peakBytes, value);
-      const pause = Math.max(LEAST_PAUSE_MS, 1000 * seconds * PAUSE_PER_SAMPLE_TIME);
+      const bytes = await familyBytes(pid).catch(() => 0);
+      peakBytes = Math.max(peakBytes, bytes);
+      const pause = PAUSE_MS * (1 + bytes / GB);
       await setTimeout(pause, 0, { signal: ended.signal }).catch(() => undefined);
     }
   }
@@ -57,5 +56,6 @@ export async function withPeak<Result>(
     clearInterval(telling);
   };
   const [result] = await Promise.all([work.finally(stop), sample()]);
-  return { ...result, peakBytes };
+  // A service is still there, and may be at its largest.
+  return { ...result, peakBytes: Math.max(peakBytes, await familyBytes(pid)) };
 }

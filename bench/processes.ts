@@ -10,6 +10,8 @@ export interface Command {
   env?: NodeJS.ProcessEnv;
   /** Whether its stderr is passed on. Otherwise only a failure shows it. */
   isLoud?: boolean;
+  /** Whether a command that exited with an error has still given an answer. */
+  isAnswer?: (stdout: string) => boolean;
 }
 
 export interface Ended {
@@ -45,26 +47,30 @@ function start({ argv, env, isLoud }: Command): Started {
   };
 }
 
-async function finish({ child, exited, failure }: Started, since: number): Promise<Ended> {
+async function finish(
+  { isAnswer }: Command,
+  { child, exited, failure }: Started,
+  since: number,
+): Promise<Ended> {
   const [stdout, [code, until]] = await Promise.all([
     text(child.stdout),
     exited.then((code) => [code, performance.now()] as const),
   ]);
-  if (code !== 0) throw failure('failed');
+  if (code !== 0 && !isAnswer?.(stdout)) throw failure('failed');
   return { seconds: (until - since) / 1000, stdout };
 }
 
 /** Times a command from its start to its exit. */
 export function time(command: Command): Promise<Ended> {
   const since = performance.now();
-  return finish(start(command), since);
+  return finish(command, start(command), since);
 }
 
 /** Also samples the memory of the command and all that it starts, which would disturb a very short one. */
 export function measure(command: Command): Promise<Ended & { peakBytes: number }> {
   const since = performance.now();
   const started = start(command);
-  return withPeak(started.child.pid ?? -1, finish(started, since));
+  return withPeak(started.child.pid ?? -1, finish(command, started, since));
 }
 
 /** Starts a service, calls `use` once it has printed `ready`, and then stops it with all that it started. */

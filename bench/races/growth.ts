@@ -1,10 +1,11 @@
 // A race of one pipeline against itself, at a tenth of its size and then whole.
 import fs from 'node:fs';
 import path from 'node:path';
-import { measureRun, query, type Run, shippedDag } from '../cupel.js';
+import { query, shippedDag } from '../cupel.js';
 import { generate, isGenerated, sampleOf } from '../inputs.js';
 import { count, duration, GB, megabytes, score, table } from '../markdown.js';
 import { atMost, type Conditions, limit, type Race, scaled, tell } from '../race.js';
+import { type BudgetedRun, runWithin } from './within-budget.js';
 
 interface Pipeline {
   title: string;
@@ -33,9 +34,8 @@ interface Ready {
   whole: Size;
 }
 
-interface Result extends Run {
+interface Result extends BudgetedRun {
   size: string;
-  peakBytes: number;
   scores: { task: string; model: string; rmse: number | null; r2: number | null }[];
 }
 
@@ -82,11 +82,16 @@ ${about.trim()}`,
       const whole = await runAt(pipeline, sizes.whole, conditions);
       const limits = {
         time: minutes && whole.seconds / (60 * minutes),
-        memory: whole.peakBytes / (MEMORY_GB * GB),
+        memory: Math.max(whole.peakBytes / GB, whole.raisedToGb ?? 0) / MEMORY_GB,
       };
       const shortfall = `**The disk held only ${share * 100}% of the ${unit}**, so the limits for the full size were not measured.`;
       return {
-        figures: [...(share < 1 ? [shortfall] : []), timesOf(tenth, whole), scoresOf(tenth, whole)],
+        figures: [
+          ...(share < 1 ? [shortfall] : []),
+          ...[tenth, whole].flatMap(remarksOn),
+          timesOf(tenth, whole),
+          scoresOf(tenth, whole),
+        ],
         ratios: {
           ...(share === 1 && limits),
           timeGrowth: whole.seconds / tenth.seconds,
@@ -115,14 +120,20 @@ async function runAt(
   { scratch, threads }: Conditions,
 ): Promise<Result> {
   const size = `${count(rows)} ${unit}`;
-  const site = { home: path.join(scratch, String(rows)), threads, memory: `${MEMORY_GB}GB` };
+  const site = { home: path.join(scratch, String(rows)), threads };
   tell(`Running on ${size}`);
-  const run = await measureRun(site, shippedDag(dag), paramsFor(folder));
+  const run = await runWithin(MEMORY_GB, site, shippedDag(dag), paramsFor(folder));
   tell(`${size}: ${duration(run.seconds)}, ${megabytes(run.peakBytes)}`);
   const trained = models.filter((task) => run.status.tasks[task]?.state === 'success');
   const selects = trained.map((task) => `select '${task}' as task, model, rmse, r2 from ${task}`);
   const sql = `${selects.join(' union all ')} order by all`;
   return { ...run, size, scores: trained.length > 0 ? await query(site, dag, sql) : [] };
+}
+
+function remarksOn({ size, raisedToGb }: Result): string[] {
+  const remark = `**On ${size}, training did not fit in the budget.** Cupel refused it, and a second run finished the pipeline
+with \`CUPEL_MEMORY=${raisedToGb}GB\`. The whole process is the two runs together.`;
+  return raisedToGb ? [remark] : [];
 }
 
 function timesOf(...results: [Result, Result]): string {

@@ -100,7 +100,7 @@ async function heat(
 
   async function own(): Promise<Result> {
     const site = { home: newFolder(), threads, memory: '2GB' };
-    const { status, ...measured } = await measureRun(site, DAG, { source });
+    const { status, ...measured } = await measureRun(site, DAG, { params: { source } });
     const workSeconds = Object.values(status.tasks).reduce((sum, { seconds }) => sum + seconds, 0);
     return { ...measured, runner: 'Cupel', workSeconds, rows: status.tasks['silver.daily']?.rows ?? 0 };
   }

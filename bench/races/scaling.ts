@@ -38,7 +38,7 @@ a second worker helps only the longer ones.`,
     const file = path.join(scratch, `${DAG}.yaml`);
     const models = writeStudy(file, input);
     const site = { home: path.join(scratch, '.cupel'), threads: 1, memory: '4GB' };
-    await measureRun({ home: site.home, threads }, file, {}, '--select', 'gold.features');
+    await measureRun({ home: site.home, threads }, file, { select: ['gold.features'] });
 
     const timings = await withServer(site, (client) =>
       withWorker(site, scratch, async () => [
