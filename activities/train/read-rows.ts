@@ -90,7 +90,7 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
       const found = await session.run(
         `select _cupel_row::double from ${staged} join (${wanted}) using (file_row_number) order by place`,
       );
-      return Float64Array.from(((await found.getColumns())[0] ?? []) as number[]);
+      return Float64Array.from((found.getColumns()[0] ?? []) as number[]);
     },
   };
 }

@@ -1,4 +1,4 @@
-// The innermost loops of growing trees, in AssemblyScript, which the build compiles to WebAssembly. There they
+// The innermost loops of trees, in AssemblyScript, which the build compiles to WebAssembly. There they
 // have 64-bit integers, SIMD and no bounds checks, and their arithmetic is the same on every machine.
 //
 // `start` and `end` are the addresses of rows of `width` bytes, which begin with a bin for each feature.
@@ -87,6 +87,49 @@ function swapWords<Word>(a: usize, b: usize): void {
   const held = load<Word>(a);
   store<Word>(a, load<Word>(b));
   store<Word>(b, held);
+}
+
+/**
+ * Takes `count` rows from their places in `nodes` down the tree that lies at the start of memory, `levels` at most.
+ * Four go together: one row's steps wait on each other, but different rows' overlap.
+ */
+export function descend(
+  rows: usize,
+  width: usize,
+  count: usize,
+  nodes: usize,
+  words: u32,
+  levels: u32,
+): void {
+  for (let rowA: usize = 0; rowA < count; rowA += 4) {
+    const rowB = min(rowA + 1, count - 1);
+    const rowC = min(rowA + 2, count - 1);
+    const rowD = min(rowA + 3, count - 1);
+    let a = load<u32>(nodes + rowA * 4);
+    let b = load<u32>(nodes + rowB * 4);
+    let c = load<u32>(nodes + rowC * 4);
+    let d = load<u32>(nodes + rowD * 4);
+    // A child lies after its parent, so the sum stands still only when all four are at leaves.
+    for (let left = levels, before: u32 = -1; left > 0 && before !== a + b + c + d; left--) {
+      before = a + b + c + d;
+      a = inline.always(childOf(a, rows + rowA * width, words));
+      b = inline.always(childOf(b, rows + rowB * width, words));
+      c = inline.always(childOf(c, rows + rowC * width, words));
+      d = inline.always(childOf(d, rows + rowD * width, words));
+    }
+    store<u32>(nodes + rowA * 4, a);
+    store<u32>(nodes + rowB * 4, b);
+    store<u32>(nodes + rowC * 4, c);
+    store<u32>(nodes + rowD * 4, d);
+  }
+}
+
+/** At a leaf, a row stays. */
+function childOf(node: u32, row: usize, words: u32): u32 {
+  const rule = load<u32>(node * 4);
+  const left = load<u32>(node * 4, 4);
+  const side = u32(((u32(load<u8>(row + (rule >> 9))) - ((rule >> 8) & 1)) & 255) > (rule & 255));
+  return select((left + side) * words, node, left !== 0);
 }
 
 /** As in random.ts. */

@@ -1,4 +1,5 @@
 import type { PackedRows } from './packed-rows.js';
+import { scratchOf } from './workspace.js';
 
 /**
  * Nodes of 32-bit words, the root first. A node is its rule, the index of its left child (0 for a leaf; the
@@ -41,6 +42,9 @@ interface Place {
   width: number;
 }
 
+/** The kernel is far quicker, but needs a copy of the tree, which a few rows do not pay for. */
+const WORDS_A_ROW_PAYS_FOR = 256;
+
 /** One descent serves every depth. */
 export function addPredictions(tree: Tree, packed: PackedRows, byDepth: SumsByDepth, place: Place): void {
   const { stride, first, width } = place;
@@ -57,37 +61,25 @@ export function addPredictions(tree: Tree, packed: PackedRows, byDepth: SumsByDe
   }
 }
 
-/** Takes four rows down together: one row's steps wait on each other, but different rows' overlap. */
+/** Takes each row from its node down some levels, or to a leaf. */
 function descend(tree: Tree, words: number, packed: PackedRows, nodes: Int32Array, levels: number): void {
-  const [rowBytes, last] = [packed.words * 4, packed.rows - 1];
-  const bins = new Uint8Array(packed.buffer, packed.offset, last * rowBytes + packed.features);
-  for (let rowA = 0; rowA <= last; rowA += 4) {
-    const rowB = Math.min(rowA + 1, last);
-    const rowC = Math.min(rowA + 2, last);
-    const rowD = Math.min(rowA + 3, last);
-    let a = nodes[rowA]!;
-    let b = nodes[rowB]!;
-    let c = nodes[rowC]!;
-    let d = nodes[rowD]!;
-    // A child lies after its parent, so the sum stands still only when all four are at leaves.
-    for (let level = 0, before = -1; level < levels && before !== a + b + c + d; level++) {
-      before = a + b + c + d;
-      a = childOf(tree, words, a, bins, rowA * rowBytes);
-      b = childOf(tree, words, b, bins, rowB * rowBytes);
-      c = childOf(tree, words, c, bins, rowC * rowBytes);
-      d = childOf(tree, words, d, bins, rowD * rowBytes);
-    }
-    nodes[rowA] = a;
-    nodes[rowB] = b;
-    nodes[rowC] = c;
-    nodes[rowD] = d;
+  const rowBytes = packed.words * 4;
+  const bins = new Uint8Array(packed.buffer, packed.offset, (packed.rows - 1) * rowBytes + packed.features);
+  if (packed.rows * WORDS_A_ROW_PAYS_FOR >= tree.length) {
+    const { kernels, spare } = scratchOf(tree.length + nodes.length + Math.ceil(bins.length / 4));
+    const [nodesAt, binsAt] = [tree.byteLength, tree.byteLength + nodes.byteLength];
+    spare.set(tree);
+    spare.set(nodes, tree.length);
+    new Uint8Array(spare.buffer).set(bins, binsAt);
+    kernels.descend(binsAt, rowBytes, nodes.length, nodesAt, words, levels);
+    return nodes.set(spare.subarray(tree.length, tree.length + nodes.length));
   }
-}
-
-/** Where the row whose bins start at `at` goes next. At a leaf it stays. */
-function childOf(tree: Tree, words: number, node: number, bins: Uint8Array, at: number): number {
-  const rule = tree[node]!;
-  const left = tree[node + 1]!;
-  const isInner = (0 - left) >> 31;
-  return (Math.imul(left + sideOf(rule, bins[at + featureOf(rule)]!), words) & isInner) | (node & ~isInner);
+  for (let row = 0; row < nodes.length; row++) {
+    let node = nodes[row]!;
+    for (let level = 0; level < levels && tree[node + 1] !== 0; level++) {
+      const rule = tree[node]!;
+      node = (tree[node + 1]! + sideOf(rule, bins[row * rowBytes + featureOf(rule)]!)) * words;
+    }
+    nodes[row] = node;
+  }
 }

@@ -6,6 +6,7 @@ import { ModelError } from '../errors.js';
 export interface Kernels {
   partition(start: number, end: number, width: number, rule: number): number;
   tally(start: number, end: number, width: number, features: number, column: number, countBit: number): void;
+  descend(rows: number, width: number, count: number, nodes: number, words: number, levels: number): void;
   draw(
     start: number,
     end: number,
@@ -96,4 +97,12 @@ export function workspaceFor(count: number, words: number, spareWords = 0): Work
     rowAt,
     partition: (start, end, rule) => rowAt(kernels.partition(addressOf(start), addressOf(end), width, rule)),
   };
+}
+
+let scratch: Workspace | undefined;
+
+/** At least so many spare words, for use until the next call. */
+export function scratchOf(words: number): Workspace {
+  if (!scratch || scratch.spare.length < words) scratch = workspaceFor(0, 2, Math.ceil(words * 1.5));
+  return scratch;
 }

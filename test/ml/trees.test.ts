@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { learnerOf } from '#dist/ml/model.js';
+import { learnerOf, predict } from '#dist/ml/model.js';
 import { layoutOf } from '#dist/ml/trees/boosting/histogram.js';
 import { shardOf } from '#dist/ml/trees/boosting/shard.js';
 import { workspaceFor } from '#dist/ml/trees/workspace.js';
 import { ruleBetween, sideOf } from '#dist/ml/trees/tree.js';
 import { python } from '../support/python.js';
-import { datasetOf } from './support.js';
+import { datasetOf, messyRows, trainOn } from './support.js';
 
 describe('tree learners', () => {
   it("come within 3% of scikit-learn's squared error for a number, two classes and four", async () => {
@@ -108,6 +108,14 @@ for classes in [0, 2, 4]:
       shard.count(0, rows, counted);
       expect(Buffer.from(counted.buffer).equals(Buffer.from(expected.buffer))).toBe(true);
     }
+  });
+
+  it('predict a row alone as they do among many', async () => {
+    const rows = messyRows(2001);
+    const { model } = (await trainOn(rows, { models: { decision_tree: { max_depth: 12 } } })).best;
+    const { columns } = await datasetOf(rows);
+    const alone = rows.map((_, start) => predict(model, columns, { start, end: start + 1 })[0]);
+    expect([...predict(model, columns, { start: 0, end: rows.length })]).toEqual(alone);
   });
 
   it('refuse more rows than a thread can address', () => {
