@@ -5,7 +5,7 @@ import path from 'node:path';
 import { quoteText } from '../../lake/sql-text.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { suggest } from '../../schemas/suggest.js';
-import { NO_TABLES, type Operator } from '../operator.js';
+import { NO_TABLES, type Operator, type Task } from '../operator.js';
 import { writeRows } from '../output/write-rows.js';
 import { writeTable } from '../output/write-table.js';
 import { plural } from '../wording.js';
@@ -60,7 +60,7 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     const ingestedAt = `${quoteText(task.runTime)}::timestamptz`;
     const rows = await writeRows(
       task,
-      `select *, ${ingestedAt} as _ingested_at from (${stagedQuery(columns, staged)})`,
+      `select * ${sourceAsText(task)}, ${ingestedAt} as _ingested_at from (${stagedQuery(columns, staged)})`,
       // Large files mostly come one for each period or place.
       { likelyWhole: staged.length === 1 && staged[0]!.count >= LARGE_FILE_ROWS },
     );
@@ -90,6 +90,13 @@ export const ingest: Operator<IngestSpec, Batch, FileFacts[]> = {
     };
   },
 };
+
+/** Not all that takes text takes an enum, so the user's own expressions get text. */
+function sourceAsText({ definition: { partition_by: partitionBy, quality } }: Task): string {
+  return /_source|columns/i.test(JSON.stringify([partitionBy, quality]))
+    ? 'replace (_source::varchar as _source)'
+    : '';
+}
 
 /** Each remark once, however many files it is true of. */
 function remarksOn(files: FileFacts[]): string[] {

@@ -150,3 +150,12 @@ describe('batches', () => {
     expect((await run()).worked).toEqual(parts[1].input.files.map(({ name }) => name));
   });
 });
+
+it('gives _source to partitions as plain text', async () => {
+  const result = await ingestFiles(
+    { '2024-a.csv': 'n\n1\n' },
+    {},
+    { partition_by: { year: '_source[1:4]' } },
+  );
+  expect(await result.read('', 'year, _source')).toEqual([{ year: '2024', _source: '2024-a.csv' }]);
+});
