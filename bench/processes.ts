@@ -88,7 +88,10 @@ export async function serving<Result>(
   try {
     if (!(await Promise.race([isReady, died, setTimeout(READY_WITHIN_MS, false, { ref: false })])))
       throw failure('did not get ready');
-    return await Promise.race([use(child.pid!), died]);
+    const using = use(child.pid!).catch((error: Error) => {
+      throw failure(`was running at this failure: ${error.message}\nIts last output`);
+    });
+    return await Promise.race([using, died]);
   } finally {
     const family = await familyOf(child.pid ?? -1);
     child.kill('SIGINT');

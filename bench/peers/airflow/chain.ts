@@ -26,6 +26,8 @@ export async function airflowChain(python: string, home: string, length: number)
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: `${url}/execution/`,
     AIRFLOW__CORE__LOAD_EXAMPLES: 'False',
     AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_ALL_ADMINS: 'True',
+    // The default of 5 s is too little for the first calls to its API on a slow machine.
+    AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: '60',
     SCARF_ANALYTICS: 'false',
     DO_NOT_TRACK: '1',
     NO_PROXY: HOST,
