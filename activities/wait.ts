@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { glob } from 'tinyglobby';
 import { isObjectUrl } from '../lake/s3/address.js';
 import { millisecondsOf } from '../schemas/duration.js';
 import { DEFAULT_EVERY, type WaitSpec } from '../schemas/operators/wait.js';
 import { bindCondition, holds } from './engine/conditions.js';
+import { filesAt } from './ingest/sources/local.js';
 import { objectsAt } from './ingest/sources/objects.js';
 import { NO_TABLES, type Operator, type Task } from './operator.js';
 import { escapeInUrl, webUrl } from './url.js';
@@ -49,8 +49,9 @@ async function isThere(task: Task<WaitSpec>): Promise<boolean> {
   if (sql !== undefined) return holds(task, sql);
   if (url !== undefined) return answers(webUrl(task.specWith(escapeInUrl).url!, 'url'));
   if (file !== undefined && isObjectUrl(file)) return (await objectsAt(file)).length > 0;
-  if (file === undefined || fs.existsSync(path.resolve(task.folder, file))) return true;
-  return (await glob(file, { cwd: task.folder })).length > 0;
+  if (file === undefined) return true;
+  const target = path.resolve(task.folder, file);
+  return fs.existsSync(target) || (await filesAt(target)).length > 0;
 }
 
 async function answers(url: URL): Promise<boolean> {

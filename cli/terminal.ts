@@ -30,6 +30,9 @@ export function shortPath(file: string): string {
 
 /** An argument as one would type it. */
 export function shellWord(word: string): string {
+  // cmd.exe knows no single quotes, and a backslash is a part of every path.
+  if (process.platform === 'win32')
+    return /^[\w./\\:=-]+$/.test(word) ? word : `"${word.replaceAll('"', '""')}"`;
   return /^[\w./:=@%+,-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 

@@ -29,11 +29,18 @@ export function dagFilesIn(folder: string, read: ReadText = readText): DagFileEn
     });
 }
 
+/** SQL ignores case, and so do most disks on macOS and Windows, where two such DAGs would share their tables. */
+export const areTwins = (dag: string, other: string): boolean => dag.toLowerCase() === other.toLowerCase();
+
 /** The one file among a folder's that has this DAG. */
 export function fileOfDag<Entry extends DagFileEntry>(dag: string, entries: Entry[], folder: string): Entry {
-  const [found, twin] = entries.filter((entry) => entry.dag === dag);
+  const found = entries.find((entry) => entry.dag === dag);
+  const twin = entries.find((entry) => entry !== found && areTwins(entry.dag, dag));
   const names = entries.map((entry) => entry.dag);
   if (!found) throw new UnknownDag(`${folder} has no DAG named ${dag}.${suggest(dag, names)}`);
-  if (twin) throw new BrokenDag(`Both ${found.file} and ${twin.file} are named ${dag}.`);
+  if (twin)
+    throw new BrokenDag(
+      `Both ${found.file} and ${twin.file} are named ${dag}${twin.dag === dag ? '' : ', but for case'}.`,
+    );
   return found;
 }

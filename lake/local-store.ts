@@ -1,8 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { hasCode } from './errors.js';
+import { hasCode, LakeError } from './errors.js';
 import type { Store, StoredFile } from './store.js';
+
+/** How Linux, macOS and Windows refuse a link on a disk such as exFAT. */
+const NO_LINKS = ['EPERM', 'ENOTSUP', 'EISDIR'];
 
 export function localStore(root: string): Store {
   const locate = (key: string): string => path.resolve(root, `./${key}`);
@@ -27,6 +30,10 @@ export function localStore(root: string): Store {
         return true;
       } catch (error) {
         if (hasCode(error, 'EEXIST')) return false;
+        if ((error as NodeJS.ErrnoException).syscall === 'link' && hasCode(error, ...NO_LINKS))
+          throw new LakeError(
+            `The disk of ${root} makes no hard links, which a commit needs. Set CUPEL_LAKE to a folder on another.`,
+          );
         throw error;
       }
     },

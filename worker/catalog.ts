@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { inspect } from '../activities/check/index.js';
 import { compile } from '../compiler/compile.js';
-import { dagFilesIn, dagNameIn, fileOfDag } from '../compiler/dag-files.js';
+import { areTwins, dagFilesIn, dagNameIn, fileOfDag } from '../compiler/dag-files.js';
 import { planRun } from '../compiler/plan-run.js';
 import { type ReadText, readText } from '../compiler/read-text.js';
 import { loadYaml } from '../compiler/yaml-source.js';
@@ -78,7 +78,7 @@ export async function openCatalog({ folder, home, onChange }: CatalogOptions): P
   /** The file that had the name first keeps it. */
   function withoutTwin(entry: Entry, all: Entry[]): Entry {
     const { dag, file } = entry;
-    const twin = all.find((other) => other.dag === dag && other.file !== file);
+    const twin = all.find((other) => areTwins(other.dag, dag) && other.file !== file);
     if (!twin || dagNameIn(lastGood[file]?.[file] ?? '') === dag) return entry;
     return { dag, file, error: `Both ${twin.file} and ${file} are named ${dag}. Rename one of them.` };
   }
@@ -123,7 +123,7 @@ export async function openCatalog({ folder, home, onChange }: CatalogOptions): P
   function named(): Entry[] {
     const all = [...entries.values()];
     const holderOf = (dag: string): Entry | undefined =>
-      all.find((each) => each.dag === dag && each.good) ?? all.find((each) => each.dag === dag);
+      all.find((each) => areTwins(each.dag, dag) && each.good) ?? all.find((each) => areTwins(each.dag, dag));
     return all.filter((entry) => holderOf(entry.dag) === entry);
   }
 

@@ -58,7 +58,7 @@ async function launch(options: ServerOptions, { say, onSpawn }: Listeners): Prom
     // At the default of 20 polls a second, every step of a run waits for the next poll.
     ...['--dynamic-config-value', 'history.transferProcessorMaxPollRPS=1000'],
     ...(isBuilt ? [] : firstStartFlags()),
-    serverMark(folder),
+    `--env-file=${path.join(folder, serverMark(folder))}`,
   ];
   const log = fs.openSync(logFile(folder), 'a');
   const server = spawn(binary, args, { cwd: folder, env, stdio: ['ignore', 'pipe', log], windowsHide: true });

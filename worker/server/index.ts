@@ -6,7 +6,7 @@ import path from 'node:path';
 import { isDiskFull } from '../room.js';
 import { findTemporal } from './binary.js';
 import { callKeeper, endLeftovers, type KeeperCall, type Server } from './keeper-call.js';
-import { logFile, ServerError, type ServerOptions } from './protocol.js';
+import { keeperMark, logFile, ServerError, type ServerOptions } from './protocol.js';
 
 export { NoTemporalError } from './binary.js';
 export { type Server, ServerError };
@@ -79,7 +79,7 @@ function spawnKeeper({ folder, ...rest }: ServerOptions): ChildProcess {
   const log = fs.openSync(file, 'a');
   try {
     // Detached, so that Ctrl-C reaches the worker while its server is still there.
-    return fork(KEEPER, [JSON.stringify({ folder, ...rest })], {
+    return fork(KEEPER, [JSON.stringify({ folder, ...rest }), keeperMark(folder)], {
       detached: true,
       cwd: folder,
       execArgv: [],

@@ -27,7 +27,12 @@ async function commandLine(pid: number): Promise<string> {
   if (process.platform === 'linux') return fs.readFile(`/proc/${pid}/cmdline`, 'utf8');
   const [program, ...args]: [string, ...string[]] =
     process.platform === 'win32'
-      ? ['powershell', '-Command', `(Get-CimInstance Win32_Process -Filter ProcessId=${pid}).CommandLine`]
+      ? [
+          'powershell',
+          '-NoProfile',
+          '-Command',
+          `(Get-CimInstance Win32_Process -Filter ProcessId=${pid}).CommandLine`,
+        ]
       : ['ps', '-ww', '-o', 'command=', '-p', String(pid)];
   return (await promisify(execFile)(program, args)).stdout;
 }

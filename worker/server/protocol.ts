@@ -1,6 +1,7 @@
 // What a keeper and its users tell each other: a record on disk, then lines of JSON on a socket.
 import fs from 'node:fs';
 import path from 'node:path';
+import { digest } from '../../lake/digest.js';
 
 /** Temporal's server could not be started. */
 export class ServerError extends Error {}
@@ -44,9 +45,12 @@ const FORMAT = 1;
 export const recordFile = (folder: string): string => path.join(folder, 'server.json');
 export const logFile = (folder: string): string => path.join(folder, 'server.log');
 
-/** Parts of the keeper's and the server's command lines that tell whose they are. */
-export const keeperMark = (folder: string): string => JSON.stringify({ folder }).slice(0, -1);
-export const serverMark = (folder: string): string => `--env-file=${path.join(folder, 'no-presets.yaml')}`;
+/**
+ * Parts of the keeper's and the server's command lines that tell whose they are. They are plain ASCII, since Windows
+ * shows quotes escaped, and the `ps` of macOS may do so with accents.
+ */
+export const keeperMark = (folder: string): string => `keeper-of-${digest(folder)}`;
+export const serverMark = (folder: string): string => `no-presets-${digest(folder)}.yaml`;
 
 /** A user's first line. It names the folder, so that a copy of a home does not join the original. */
 export function greeting(folder: string, token: string): string {

@@ -24,15 +24,18 @@ export async function findLocal(entry: string, { folder, paths }: Task): Promise
     const name = (inside ? path.relative(folder, file) : file).replaceAll(path.sep, '/');
     return { name: paths.conceal(name), bytes: size, stamp: `${mtimeMs}/${ctimeMs}` };
   };
-  const matches = await expand(path.resolve(folder, entry));
+  const matches = await filesAt(path.resolve(folder, entry));
   return Promise.all(matches.map((match) => describe(path.normalize(match))));
 }
 
 /** As much of the path as exists is taken literally, whatever its characters. The rest is a pattern. */
-async function expand(target: string): Promise<string[]> {
+export async function filesAt(target: string): Promise<string[]> {
   let base = target;
   let stats: Stats | undefined;
-  while (!(stats = await statIfThere(base))) base = path.dirname(base);
+  for (; !(stats = await statIfThere(base)); base = path.dirname(base)) {
+    // On Windows even the root may be missing: a drive or a share.
+    if (base === path.dirname(base)) return [];
+  }
   const pattern = path.relative(base, target).replaceAll(path.sep, '/');
   if (!stats.isDirectory()) return pattern ? [] : [target];
   if (pattern && !isDynamicPattern(pattern)) return [];
