@@ -2,8 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isAlive } from './queues.js';
 
+export const UP_FORMAT = 1;
+
 /** What `cupel up` keeps in its home's up.json while it runs. */
 export interface UpRecord {
+  format: number;
   pid: number;
   temporal: string;
   namespace: string;

@@ -3,7 +3,7 @@ import path from 'node:path';
 import getPort from 'get-port';
 import { lock } from 'proper-lockfile';
 import { startApi } from '../../api/server.js';
-import { runningUp } from '../../client/up-record.js';
+import { runningUp, UP_FORMAT } from '../../client/up-record.js';
 import { hasCode } from '../../lake/errors.js';
 import { localStore } from '../../lake/local-store.js';
 import { openStore } from '../../lake/open-store.js';
@@ -70,7 +70,10 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
 
     const { namespace, connectionOptions } = cluster;
     const ready = { temporal: connectionOptions.address, namespace, taskQueue, ui: ui ?? null, api: api.url };
-    await localStore(home).write(UP_FILE, JSON.stringify({ pid: process.pid, ...ready, folder }));
+    await localStore(home).write(
+      UP_FILE,
+      JSON.stringify({ format: UP_FORMAT, pid: process.pid, ...ready, folder }),
+    );
     if (flags.json) print(JSON.stringify(ready));
     say(style.green('Cupel is up. Ctrl-C stops it.'));
     const places = { 'Web UI': ui, 'HTTP API': api.url, Temporal: `${ready.temporal}, queue ${taskQueue}` };
