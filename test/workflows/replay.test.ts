@@ -1,4 +1,4 @@
-// A run that one release began, any later one must be able to finish. RECORD_FIXTURES=name saves a new history to prove it.
+// A run that one release began, any later one must be able to finish. RECORD_FIXTURES=version saves the histories that prove it.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -6,13 +6,13 @@ import { Client, Connection } from '@temporalio/client';
 import proto from '@temporalio/proto';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
-import { root } from '../support/files.js';
+import { root, writeFiles } from '../support/files.js';
+import { fixturesOf, recording, releases } from '../support/fixtures.js';
 import { listener } from '../support/http.js';
 import { project, states, until } from '../support/project.js';
 import { startUp } from '../support/up.js';
 
 const { History } = proto.temporal.api.history.v1;
-const fixtures = path.join(root, 'test/fixtures/histories');
 Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { logging: { filter: 'ERROR' } } });
 
 async function replayErrors(histories) {
@@ -99,11 +99,11 @@ test('a run that uses every feature of the workflow replays', async () => {
   for await (const each of client.workflow.list().intoHistories()) histories.push(each);
   await client.connection.close();
   expect(await replayErrors(histories)).toEqual([undefined, undefined, undefined]);
-  if (process.env.RECORD_FIXTURES) record(process.env.RECORD_FIXTURES, histories, p.folder);
+  if (recording) record(recording, histories, p.folder);
 });
 
 /** Without the names of the machine and the folder that made them. */
-function record(name: string, histories, folder: string) {
+function record(version: string, histories, folder: string) {
   const scrub = (key: string, value) => {
     if (typeof value !== 'string') return value;
     if (key !== 'data') return value.replaceAll(os.hostname(), 'host');
@@ -115,14 +115,14 @@ function record(name: string, histories, folder: string) {
     workflowId,
     history: JSON.parse(JSON.stringify(history), scrub),
   }));
-  fs.mkdirSync(fixtures, { recursive: true });
-  fs.writeFileSync(path.join(fixtures, `${name}.json`), `${JSON.stringify(plain)}\n`);
+  writeFiles(fixturesOf(version), { 'histories.json': `${JSON.stringify(plain)}\n` });
 }
 
 test('recorded histories replay', async () => {
-  const histories = fs
-    .readdirSync(fixtures)
-    .flatMap((name) => JSON.parse(fs.readFileSync(path.join(fixtures, name), 'utf8')))
+  const histories = releases
+    .flatMap((version) =>
+      JSON.parse(fs.readFileSync(path.join(fixturesOf(version), 'histories.json'), 'utf8')),
+    )
     .map(({ workflowId, history }) => ({ workflowId, history: History.fromObject(history) }));
   expect(histories.length).toBeGreaterThan(0);
   expect(await replayErrors(histories)).toEqual(histories.map(() => undefined));
