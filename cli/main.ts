@@ -44,7 +44,7 @@ function serving(command: Command): Command {
     .option('--json-logs', 'print every log entry on stdout, as a line of JSON');
 }
 
-function declareCommands(): Command {
+export function declareCommands(): Command {
   const program = new Command('cupel')
     .description(description ?? '')
     .version(version ?? '')

@@ -17,11 +17,13 @@ export function project(files: Record<string, string | Uint8Array> = {}, env: Re
     ([name]) => !/^(TEMPORAL_|CUPEL_(?!TEMPORAL_BIN))/.test(name),
   );
 
+  const variables = () => ({ ...Object.fromEntries(inherited), ...env });
+
   /** Starts a command. `output` grows as it prints, and `ended` gives it with the exit code. */
   function start(...args: string[]) {
     const child = spawn(process.execPath, [path.join(root, 'bin/cupel.js'), ...args], {
       cwd: folder,
-      env: { ...Object.fromEntries(inherited), ...env },
+      env: variables(),
       stdio: ['ignore', 'pipe', 'pipe'],
     });
     started.push(child);
@@ -48,6 +50,7 @@ export function project(files: Record<string, string | Uint8Array> = {}, env: Re
     folder,
     home,
     env,
+    variables,
     start,
     cupel,
     json,
