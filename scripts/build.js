@@ -91,6 +91,7 @@ await whenChanged(
       webpackConfigHook: (config) => ({
         ...config,
         context: root,
+        devtool: 'inline-nosources-source-map',
         output: { ...config.output, devtoolModuleFilenameTemplate: '[resource-path]' },
       }),
     });
