@@ -57,7 +57,7 @@ const retrying: ReturnType<typeof makeGrpcRetryInterceptor> = (options, nextCall
 const CONNECT_MS = 5000;
 
 /** Resolves once the server has let this caller into the namespace. */
-export async function connectTo(cluster: Cluster): Promise<Client> {
+export async function connectTo(cluster: Cluster, triesLeft = 2): Promise<Client> {
   const { connectionOptions, namespace } = cluster;
   let connection: Connection | undefined;
   try {
@@ -70,7 +70,10 @@ export async function connectTo(cluster: Cluster): Promise<Client> {
     return new Client({ connection, namespace });
   } catch (error) {
     await connection?.close();
-    const cause = isGrpcServiceError(error) ? error : ((await failureOfOneCall(cluster)) ?? error);
+    const failure = isGrpcServiceError(error) ? error : await failureOfOneCall(cluster);
+    // On a busy machine the time can run out though the server is well.
+    if (!failure && triesLeft > 0) return connectTo(cluster, triesLeft - 1);
+    const cause = failure ?? error;
     throw new UnreachableError(explainRefusal(cause, cluster), { cause });
   }
 }
