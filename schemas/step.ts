@@ -59,6 +59,8 @@ export interface StepRequest {
   inputs: TableRefs;
   /** What became of the parents whose tables it does not read. If one has since done other work, a retry runs this task again. */
   after?: string;
+  /** Whether a worker that has no room for the step may hand it back. */
+  mayMove?: boolean;
   run: RunContext;
 }
 
@@ -100,8 +102,9 @@ export interface StepFailure {
    * `permanent`: no retry can help. `failed`: the task's own failure, for which `retries` are spent.
    * `crashed`: its process was killed. `lost`: its worker stopped or went silent.
    * `declined`: its worker lacks the run's version of a file, and has done nothing.
+   * `moved`: its worker had no room for it while another was idle, and has done nothing.
    */
-  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'declined' | 'cancelled';
+  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'declined' | 'moved' | 'cancelled';
   message: string;
 }
 

@@ -58,6 +58,7 @@ export const FAILURE_TYPES: Record<Exclude<StepFailure['kind'], 'cancelled'>, st
   crashed: 'ProcessCrashed',
   lost: 'WorkerLost',
   declined: 'HandedBack',
+  moved: 'NoRoom',
 };
 
 /** A triggered run keeps a digest of its input under this key of its memo, to tell a repeat from a conflict. */

@@ -18,6 +18,8 @@ export interface Watcher {
   signal: AbortSignal;
   /** Asks the step to stop when it has next saved its work, or at once if it waits for memory. It must also follow `signal`. */
   windDown?: AbortSignal;
+  /** Ends a wait for memory, so that another worker can have the step. */
+  handBack?: AbortSignal;
   onProgress: (progress: Progress | undefined) => void;
 }
 
@@ -37,6 +39,7 @@ export const WAITING_FOR_MEMORY = 'waiting for memory';
 const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
+const NO_ROOM: StepFailure = { kind: 'moved', message: 'Its worker had no room for it, and another was idle.' };
 
 export function createExecutor({ home, lake, memory, threads }: Settings, logger: Logger): Executor {
   const shares = createShares(MEMORY_SHARES);
@@ -128,12 +131,10 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       const onWait = (): void => onProgress({ done: 0, total: 0, stage: WAITING_FOR_MEMORY });
       async function inTurn(step: StepRequest): Promise<StepReply> {
         if (watcher.signal.aborted) return { failure: STOPPED };
-        const giveBack = await shares.take(
-          allot(step, threads).shares,
-          watcher.windDown ?? watcher.signal,
-          onWait,
-        );
-        if (!giveBack) return { failure: STOPPED };
+        const { signal, windDown = signal, handBack = signal } = watcher;
+        const endOfWait = AbortSignal.any([windDown, handBack]);
+        const giveBack = await shares.take(allot(step, threads).shares, endOfWait, onWait);
+        if (!giveBack) return { failure: windDown.aborted ? STOPPED : NO_ROOM };
         onProgress(undefined);
         return runInShare(step, { ...watcher, onProgress }, log).finally(giveBack);
       }
@@ -155,6 +156,8 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
 
 type TaskLog = (level: string, message: string) => void;
 
+const LOG_LEVELS: Partial<Record<StepFailure['kind'], string>> = { cancelled: 'warn', moved: 'info' };
+
 /** Logs a reply in full, and gives the form of it that may be kept in history. */
 function forHistory(reply: StepReply, redact: (text: string) => string, log: TaskLog): StepReply {
   const { failure, outcome } = reply;
@@ -163,7 +166,7 @@ function forHistory(reply: StepReply, redact: (text: string) => string, log: Tas
     return clean.length > MAX_MESSAGE_LENGTH ? `${clean.slice(0, MAX_MESSAGE_LENGTH)}…` : clean;
   };
   if (failure) {
-    log(failure.kind === 'cancelled' ? 'warn' : 'error', failure.message);
+    log(LOG_LEVELS[failure.kind] ?? 'error', failure.message);
     return { failure: { ...failure, message: fit(failure.message) } };
   }
   if (!outcome) return reply;

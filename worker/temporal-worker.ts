@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import type { Client } from '@temporalio/client';
 import {
   DefaultLogger,
   type InjectedSinks,
@@ -24,9 +25,12 @@ import {
   type PlanFor,
   type RunSinks,
 } from '../schemas/temporal.js';
-import type { Executor } from './executor.js';
+import { allot } from './allotment.js';
+import { balancer, type Load } from './balance.js';
+import { type Executor, WAITING_FOR_MEMORY } from './executor.js';
 import type { Logger } from './logging.js';
 import type { Metrics } from './metrics.js';
+import { repeat } from './repeat.js';
 
 export interface WorkerOptions {
   cluster: { connectionOptions: NativeConnectionOptions; namespace: string };
@@ -37,6 +41,8 @@ export interface WorkerOptions {
   /** Where this worker has a DAG's file. By default, and if it has none, where the run's Plan says. */
   fileOf?: (dag: string) => string | undefined;
   countRun?: Metrics['countRun'];
+  /** Given if other workers may serve the queue, to share its steps with them. */
+  client?: Client;
 }
 
 export interface RunningWorker {
@@ -61,6 +67,7 @@ export async function startWorker({
   planFor,
   fileOf,
   countRun,
+  client,
 }: WorkerOptions): Promise<RunningWorker> {
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
@@ -106,6 +113,8 @@ export async function startWorker({
     },
     sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
+    // The server gives a step to the oldest poll, so with one poll each the workers take turns.
+    ...(client && { maxConcurrentActivityTaskPolls: 1 }),
     maxHeartbeatThrottleInterval: HEARTBEAT_MS,
     // How long a run waits for a dead worker that had it cached.
     stickyQueueScheduleToStartTimeout: '2s',
@@ -113,9 +122,15 @@ export async function startWorker({
     shutdownForceTime: '10s',
   });
   const ended = worker.run().finally(() => connection.close());
+  const stopping = new AbortController();
+  if (client)
+    void repeat(balancer(client, taskQueue, loadOf(inFlight)), stopping.signal, (trouble) =>
+      logger.warn(`Cannot look for idle workers: ${trouble}`),
+    );
   return {
     ended,
     async stop(options) {
+      stopping.abort();
       if (worker.getState() === 'RUNNING') worker.shutdown();
       for (const reins of inFlight) (options?.grace ? reins.windDown : reins.stop)();
       await ended.catch((error: Error) => logger.warn(`The worker did not stop cleanly: ${error.message}`));
@@ -136,6 +151,16 @@ function inOwnCopy(request: StepRequest, file = request.run.file): StepRequest {
 interface Reins {
   windDown: () => void;
   stop: () => void;
+  needsMemory: boolean;
+  /** Set while the step waits for memory, if it may move. */
+  handBack?: () => void;
+}
+
+function loadOf(inFlight: Set<Reins>): Load {
+  return {
+    isIdle: () => ![...inFlight].some(({ needsMemory }) => needsMemory),
+    movable: () => [...inFlight].flatMap(({ handBack }) => handBack ?? []),
+  };
 }
 
 async function performStep(
@@ -144,10 +169,11 @@ async function performStep(
   request: StepRequest,
 ): Promise<StepResult> {
   const context = Context.current();
-  const [soon, now] = [new AbortController(), new AbortController()];
+  const [soon, now, move] = [new AbortController(), new AbortController(), new AbortController()];
   const reins: Reins = {
     windDown: () => soon.abort(),
     stop: () => [now, soon].forEach((each) => each.abort()),
+    needsMemory: allot(request, 1).shares > 0,
   };
   context.cancelled.catch(reins.stop);
   inFlight.add(reins);
@@ -157,7 +183,12 @@ async function performStep(
     .perform(request, {
       signal: now.signal,
       windDown: soon.signal,
-      onProgress: (progress) => (latest = progress),
+      handBack: move.signal,
+      onProgress(progress) {
+        latest = progress;
+        const isMovable = request.mayMove && progress?.stage === WAITING_FOR_MEMORY;
+        reins.handBack = isMovable ? () => move.abort() : undefined;
+      },
     })
     .finally(() => {
       clearInterval(timer);

@@ -21,6 +21,9 @@ const FREE_RETRIES: Partial<Record<StepFailure['kind'], number>> = { lost: 20, c
 /** About five minutes in all, which outlasts the restart of a worker that has the right files. */
 const OFFERS = { most: 40, firstPauseMs: 100, longestPauseMs: 10_000 };
 
+/** Bounds what a step adds to history in search of an idle worker. */
+const MOST_MOVES = 10;
+
 /** What changes while a task runs. */
 export type Update = Partial<Pick<TaskStatus, 'error' | 'progress' | 'awaits'>> & { attempt?: number };
 
@@ -57,11 +60,16 @@ export async function runTask(
 
   /** Offers a step until a worker takes it. One that is handed back has not begun, so that is no attempt. */
   async function offer(step: StepRequest, label: string): Promise<StepReply> {
-    for (let offers = 1; ; offers++) {
-      const reply = await host.perform(step, label);
+    for (let offers = 0, moves = 0; ; ) {
+      // Once a worker has declined the step, the idle one may be of no use to it.
+      const reply = await host.perform({ ...step, mayMove: offers === 0 && moves < MOST_MOVES }, label);
+      if (reply.failure?.kind === 'moved' && !host.isCancelled()) {
+        moves++;
+        continue;
+      }
       if (reply.failure?.kind !== 'declined') return reply;
       const { message } = reply.failure;
-      if (offers === OFFERS.most) {
+      if (++offers === OFFERS.most) {
         const advice =
           "No worker has the run's version. Retry the run, which takes the files as they now are.";
         return { failure: { kind: 'permanent', message: `${message} ${advice}` } };
