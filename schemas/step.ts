@@ -102,9 +102,10 @@ export interface StepFailure {
    * `permanent`: no retry can help. `failed`: the task's own failure, for which `retries` are spent.
    * `crashed`: its process was killed. `lost`: its worker stopped or went silent.
    * `declined`: its worker lacks the run's version of a file, and has done nothing.
+   * `outage`: object storage was out of reach, and the step can safely be repeated.
    * `moved`: its worker had no room for it while another was idle, and has done nothing.
    */
-  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'declined' | 'moved' | 'cancelled';
+  kind: 'permanent' | 'failed' | 'crashed' | 'lost' | 'outage' | 'declined' | 'moved' | 'cancelled';
   message: string;
 }
 

@@ -57,6 +57,7 @@ export const FAILURE_TYPES: Record<Exclude<StepFailure['kind'], 'cancelled'>, st
   failed: 'TaskFailed',
   crashed: 'ProcessCrashed',
   lost: 'WorkerLost',
+  outage: 'StorageOutage',
   declined: 'HandedBack',
   moved: 'NoRoom',
 };

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
@@ -14,6 +15,7 @@ import {
 import { relocate } from '../activities/engine/own-copy.js';
 import { OtherCopy } from '../activities/operator.js';
 import { endLeases } from '../lake/leases.js';
+import { isOutage } from '../lake/s3/request.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
 import {
@@ -57,6 +59,8 @@ const HEARTBEAT_MS = 500;
 const MAX_STEPS = 16;
 /** Well within the 10 s after which Docker kills what it has asked to stop. */
 const GRACE_MS = 5000;
+/** A sink holds up its workflow task, which times out after 10 s. What takes longer goes on unawaited. */
+const SINK_MS = 2000;
 let hasRuntime = false;
 
 export async function startWorker({
@@ -83,7 +87,7 @@ export async function startWorker({
         (await (isSearchable ??= knowsIntervals(connection, cluster.namespace)));
       return { plan, searchable };
     } catch (error) {
-      const kind = error instanceof OtherCopy ? 'declined' : 'permanent';
+      const kind = error instanceof OtherCopy ? 'declined' : isOutage(error) ? 'outage' : 'permanent';
       throw activityFailure({ kind, message: (error as Error).message });
     }
   }
@@ -93,7 +97,10 @@ export async function startWorker({
       ended: {
         fn({ workflowType, startTime }, dags, id, time, state) {
           countRun?.(workflowType, state, (Date.now() - startTime.getTime()) / 1000);
-          return endLeases(executor.store, dags, { kind: 'run', id, time });
+          const ending = endLeases(executor.store, dags, { kind: 'run', id, time }).catch(
+            ({ message }: Error) => void logger.warn(`The leases of ${id} are left for a vacuum: ${message}`),
+          );
+          return Promise.race([ending, sleep(SINK_MS, undefined, { ref: false })]);
         },
       },
     },

@@ -12,8 +12,8 @@ export async function poll(
     await host.sleep(Math.min(everyMs, deadline - host.now()));
     if (host.isCancelled()) return CANCELLED;
     const reply = await host.perform(request, 'look');
-    // A sensor may outlive many workers.
-    if (reply.askAgainIn === undefined && !['lost', 'declined'].includes(reply.failure?.kind ?? ''))
+    // A sensor may outlive many workers, and any outage.
+    if (reply.askAgainIn === undefined && !['lost', 'outage', 'declined'].includes(reply.failure?.kind ?? ''))
       return reply;
   }
   return { askAgainIn: everyMs };

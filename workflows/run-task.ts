@@ -21,6 +21,9 @@ const FREE_RETRIES: Partial<Record<StepFailure['kind'], number>> = { lost: 20, c
 /** About five minutes in all, which outlasts the restart of a worker that has the right files. */
 const OFFERS = { most: 40, firstPauseMs: 100, longestPauseMs: 10_000 };
 
+/** About five minutes of pauses, beside those of each step's own requests. */
+const OUTAGES = { most: 14, firstPauseMs: 1000, longestPauseMs: 30_000 };
+
 /** Bounds what a step adds to history in search of an idle worker. */
 const MOST_MOVES = 10;
 
@@ -40,12 +43,17 @@ export async function runTask(
 
   async function withRetries(attemptAt: (attempt: number) => Promise<StepReply>): Promise<StepReply> {
     const free = policy.mayHalfRun && first.kind === 'start' ? {} : { ...FREE_RETRIES };
-    for (let attempt = 1, spent = 0; ; attempt++) {
+    for (let attempt = 1, spent = 0, outages = 0; ; attempt++) {
       if (host.isCancelled()) return CANCELLED;
       const reply = await attemptAt(attempt);
       if (!reply.failure || ['permanent', 'cancelled'].includes(reply.failure.kind)) return reply;
 
       const { kind, message } = reply.failure;
+      if (kind === 'outage' && outages < OUTAGES.most) {
+        update({ attempt: attempt + 1, error: message });
+        await host.sleep(Math.min(OUTAGES.firstPauseMs * 2 ** outages++, OUTAGES.longestPauseMs));
+        continue;
+      }
       const freeLeft = free[kind] ?? 0;
       if (freeLeft === 0 && spent === policy.retries) {
         const why =

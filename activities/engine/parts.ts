@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { digest } from '../../lake/digest.js';
 import { hasFiles } from '../../lake/presence.js';
-import { readRecord, writeRecord } from '../../lake/store.js';
+import { readRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
 import { traitsOf } from '../../schemas/operators/index.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
@@ -11,6 +11,7 @@ import type { AnyOperator } from '../registry.js';
 import { type Item, itemsOf, plainItem } from './items.js';
 import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
 import { relocate } from './own-copy.js';
+import { writePatiently } from './patient-write.js';
 import { partitionsOf } from './per-partition.js';
 import { textBytesOf } from './step-count.js';
 import { valueOf } from './variables.js';
@@ -134,7 +135,7 @@ async function finishPart(
     throw error;
   });
   piece.notes &&= piece.notes.map(task.redact);
-  if (keep) await writeRecord(store, pieceKey(work, part), piece);
+  if (keep) await writePatiently(work.surroundings, pieceKey(work, part), piece);
   return { ...part, piece };
 }
 

@@ -1,6 +1,7 @@
 // Takes any operator through one step: decides what is already done, does the rest, and publishes.
 import { digest } from '../../lake/digest.js';
 import { takeLeases } from '../../lake/leases.js';
+import { isOutage } from '../../lake/s3/request.js';
 import { readRecord, writeRecord } from '../../lake/store.js';
 import {
   dagsOf,
@@ -31,6 +32,7 @@ import {
   splitTask,
   type Work,
 } from './parts.js';
+import { writePatiently } from './patient-write.js';
 import { publish, unite } from './publish.js';
 import type { LastTime } from './receipt.js';
 import {
@@ -55,7 +57,13 @@ interface PartList {
 const MAX_ERRANDS = 1000;
 
 export function performStep(request: StepRequest, surroundings: Surroundings): Promise<StepReply> {
-  return takeStep(request, surroundings).catch((error: unknown) => {
+  let mayRepeat = true;
+  function beginPart(): void {
+    mayRepeat &&= !request.task.policy.mayHalfRun;
+    surroundings.beginPart();
+  }
+  return takeStep(request, { ...surroundings, beginPart }).catch((error: unknown) => {
+    if (mayRepeat && isOutage(error)) return { failure: { kind: 'outage', message: (error as Error).message } };
     if (error instanceof OtherCopy) return { failure: { kind: 'declined', message: error.message } };
     throw error;
   });
@@ -91,7 +99,7 @@ async function takeStep(given: StepRequest, surroundings: Surroundings): Promise
     // The list is gone if an earlier attempt at this step committed and tidied up.
     const parts = list?.parts ?? (await splitTask(work));
     const outcome = (await standingOutcome(work, last, parts)) ?? (await commit(work, parts));
-    await store.remove(listKey(request, step.list));
+    await afterwards(work, () => store.remove(listKey(request, step.list)));
     return { outcome };
   });
 }
@@ -149,12 +157,22 @@ async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
     const pieces: Done['pieces'] = finished.flatMap(({ key, piece }) =>
       piece.tables.length > 0 ? [] : [[key, piece]],
     );
-    await writeRecord(task.store, doneKey(request), { recipe, fingerprint, outcome, pieces } satisfies Done);
+    const done: Done = { recipe, fingerprint, outcome, pieces };
+    await afterwards(work, () => writePatiently(work.surroundings, doneKey(request), done));
   }
 
-  await dropPieces(work, parts);
-  await operator.tidy?.(task, finished);
+  await afterwards(work, async () => {
+    await dropPieces(work, parts);
+    await operator.tidy?.(task, finished);
+  });
   return outcome;
+}
+
+/** Once a task's work counts, nothing may fail it. */
+async function afterwards({ surroundings }: Work, chore: () => Promise<void>): Promise<void> {
+  await chore().catch(({ message }: Error) =>
+    surroundings.log.warn(`The task is done, but its records are not in order: ${message}`),
+  );
 }
 
 function listKey(request: StepRequest, list: string): string {
