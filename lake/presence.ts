@@ -1,22 +1,27 @@
 // A log outlives the files that it names: a vacuum, Cupel's or another tool's, removes those of old versions.
 import path from 'node:path';
+import pLimit from 'p-limit';
 import type { Snapshot } from './delta-log.js';
 import { LakeError } from './errors.js';
-import type { Store } from './store.js';
+import { AT_ONCE, type Store } from './store.js';
 import { fileKey, type TableData } from './table.js';
 
 export function fileKeysOf({ table, files }: TableData): string[] {
   return files.map((file) => fileKey(table, file));
 }
 
-/** Takes one listing of each folder, however many files there are. */
-export async function hasFiles(store: Store, tables: TableData[]): Promise<boolean> {
-  const keys = tables.flatMap(fileKeysOf);
+/** Gives the test of whether some of `tables` have their files. It takes one listing of each folder, however many there are. */
+export async function presenceOf(store: Store, tables: TableData[]): Promise<(some: TableData[]) => boolean> {
+  const folders = new Set(tables.flatMap(fileKeysOf).map((key) => path.posix.dirname(key)));
   const present = new Set<string>();
-  for (const folder of new Set(keys.map((key) => path.posix.dirname(key)))) {
+  await pLimit(AT_ONCE).map(folders, async (folder) => {
     for (const name of await store.list(folder)) present.add(`${folder}/${name}`);
-  }
-  return keys.every((key) => present.has(key));
+  });
+  return (some) => some.flatMap(fileKeysOf).every((key) => present.has(key));
+}
+
+export async function hasFiles(store: Store, tables: TableData[]): Promise<boolean> {
+  return (await presenceOf(store, tables))(tables);
 }
 
 export async function requireFiles(store: Store, snapshot: Snapshot): Promise<void> {

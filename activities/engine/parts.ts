@@ -1,8 +1,9 @@
 // A task's parts: which there are, and the piece that each yields.
 import path from 'node:path';
+import pLimit from 'p-limit';
 import { digest } from '../../lake/digest.js';
-import { hasFiles } from '../../lake/presence.js';
-import { readRecord } from '../../lake/store.js';
+import { presenceOf } from '../../lake/presence.js';
+import { AT_ONCE, readRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
 import { traitsOf } from '../../schemas/operators/index.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
@@ -106,27 +107,35 @@ export async function finishParts(
 ): Promise<FinishedPart[]> {
   const lastRound = wanted.at(-1)?.round ?? 0;
   const needed = new Set([...all.filter(({ round = 0 }) => round < lastRound), ...wanted]);
+  const saved = await savedPieces(work, [...needed]);
   const finished: FinishedPart[] = [];
   let earlier: FinishedPart[] = [];
   for (const part of needed) {
     if (part.round !== finished.at(-1)?.round) earlier = [...finished];
-    finished.push(await finishPart(work, part, { keep, earlier }));
+    const piece = work.reusable.get(part.key) ?? saved.get(part.key);
+    finished.push(piece ? { ...part, piece } : await finishPart(work, part, { keep, earlier }));
   }
   return finished;
 }
 
-/** Takes a part from the last commit, or from an earlier step or run, or else does it now. */
+/** By key, the pieces that an earlier step or run has left for the commit. */
+async function savedPieces(work: Work, parts: ItemPart[]): Promise<Map<string, Piece<unknown>>> {
+  const { store } = work.surroundings;
+  const saved = new Map<string, Piece<unknown>>();
+  await pLimit(AT_ONCE).map(parts, async (part) => {
+    const piece = !work.reusable.has(part.key) && (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
+    if (piece) saved.set(part.key, piece);
+  });
+  // Their files are in no version, so another tool may have vacuumed them.
+  const hasFiles = await presenceOf(store, [...saved.values()].flatMap(({ tables }) => tables));
+  return new Map([...saved].filter(([, { tables }]) => hasFiles(tables)));
+}
+
 async function finishPart(
   work: Work,
   part: ItemPart,
   { keep, earlier }: { keep: boolean; earlier: FinishedPart[] },
 ): Promise<FinishedPart> {
-  const { store } = work.surroundings;
-  const kept = work.reusable.get(part.key) ?? (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
-  // The files of a piece that waits for its commit are in no version, so another tool may have vacuumed them.
-  if (kept && (work.reusable.has(part.key) || (await hasFiles(store, kept.tables))))
-    return { ...part, piece: kept };
-
   work.surroundings.beginPart();
   const task = { ...work.taskFor(part.item), partId: partId(work, part) };
   const piece = await work.operator.work(task, part.input, earlier).catch((error: unknown) => {
@@ -140,7 +149,7 @@ async function finishPart(
 }
 
 export async function dropPieces(work: Work, parts: ItemPart[]): Promise<void> {
-  for (const part of parts) await work.surroundings.store.remove(pieceKey(work, part));
+  await pLimit(AT_ONCE).map(parts, (part) => work.surroundings.store.remove(pieceKey(work, part)));
 }
 
 /** Work that must be redone in every run is shared only between the steps of one. */
