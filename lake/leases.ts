@@ -34,6 +34,10 @@ export async function takeLeases(store: Store, dags: string[], holder: Holder): 
   }
 }
 
+export async function hasLease(store: Store, dag: string, holder: Holder): Promise<boolean> {
+  return (await store.read(leaseKey(dag, holder))) !== undefined;
+}
+
 export async function endLeases(store: Store, dags: string[], holder: Holder): Promise<void> {
   for (const dag of dags) await store.remove(leaseKey(dag, holder));
 }

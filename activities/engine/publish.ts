@@ -6,11 +6,12 @@ import {
   openTable,
   type Snapshot,
 } from '../../lake/delta-log.js';
+import { hasLease } from '../../lake/leases.js';
 import { requireFiles } from '../../lake/presence.js';
 import { contentDigest, countRows, type TableData } from '../../lake/table.js';
 import type { PlanTask } from '../../schemas/plan.js';
 import type { Outcome } from '../../schemas/step.js';
-import type { FinishedPart, Piece, Task } from '../operator.js';
+import { type FinishedPart, type Piece, type Task, TaskError } from '../operator.js';
 import { checkRowCount, checkUniqueRule } from '../output/table-checks.js';
 import { settleNewRows, updatesInPlace, updateTable } from '../output/update.js';
 import { plural } from '../wording.js';
@@ -84,6 +85,9 @@ async function commitTables(
     const current = await openTable(store, table);
     const ours = current && (await committedAlready(task, receipt, current, searched));
     if (ours) return ours;
+    // An attempt that was cut off does not hear that its run has been cancelled, or has failed.
+    if (!(await hasLease(store, table.split('.')[0]!, { kind: 'run', id: receipt.run.id, time: task.runTime })))
+      throw new TaskError(`Its run has ended, so ${task.id} is left as it is.`);
     searched = current?.version ?? -1;
     if (current && inPlace) await requireFiles(store, current);
 
@@ -111,7 +115,7 @@ const CLOCK_SKEW_MS = 60_000;
  */
 async function committedAlready(
   { store, table, runTime }: Task,
-  { fingerprint, run }: Receipt,
+  { recipe, fingerprint, run }: Receipt,
   current: Snapshot,
   searched: number,
 ): Promise<Snapshot | undefined> {
@@ -120,8 +124,15 @@ async function committedAlready(
     const theirs = receiptOf(commit);
     // A retry has the run's key but an id of its own, and is meant to commit over what came between.
     if (theirs?.run.key === run.key && (theirs.run.id === run.id || commit.version === current.version)) {
-      const found = theirs.fingerprint === fingerprint && (await openTable(store, table, commit.version));
-      return found && (await isWhole(store, found)) ? found : undefined;
+      const isBeneath = commit.version < current.version;
+      // Attempts can see different sources. Beneath later commits, the one that came first stands for the run.
+      const serves = isBeneath ? theirs.recipe === recipe : theirs.fingerprint === fingerprint;
+      const found = serves && (await openTable(store, table, commit.version));
+      if (found && (await isWhole(store, found))) return found;
+      if (!isBeneath) return undefined;
+      throw new TaskError(
+        `This run has committed ${table} before, and later runs have since. Retry it to commit over them.`,
+      );
     }
     if ((commit.committedAt ?? 0) < Date.parse(runTime) - CLOCK_SKEW_MS) break;
   }
