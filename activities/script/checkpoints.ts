@@ -15,6 +15,8 @@ interface Checkpoint extends Spooled {
   sealedState: string;
 }
 
+type Unsealed = Checkpoint & { state: string };
+
 export interface Checkpoints {
   /** Where the last attempt got to. */
   resumed: (Pick<Spooled, 'layout'> & { state: unknown }) | undefined;
@@ -25,15 +27,16 @@ export interface Checkpoints {
   count(): number;
 }
 
-const CIPHER = 'aes-256-ctr';
-const IV_BYTES = 16;
+const CIPHER = 'aes-256-gcm';
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
 
 /** The attempt keeps its own copy of every file, since another that commits first removes `folder`. */
 export async function openCheckpoints(task: Task, folder: string): Promise<Checkpoints> {
   const { store } = task;
   const chain: string[] = [];
   const local: string[] = [];
-  let last: Checkpoint | undefined;
+  let resumed: Checkpoints['resumed'];
   for (const checkpoint of await longestBranch(task, folder)) {
     const copy = async (name: string): Promise<string> =>
       copyOf(task, await store.localFile(`${folder}/${name}`));
@@ -41,7 +44,7 @@ export async function openCheckpoints(task: Task, folder: string): Promise<Check
     if (!copies) break;
     local.push(...copies);
     chain.push(checkpoint.name);
-    last = checkpoint;
+    resumed = { layout: checkpoint.layout, state: JSON.parse(checkpoint.state) as unknown };
   }
 
   async function write({ files, layout }: Spooled, state: string, name: string): Promise<void> {
@@ -56,7 +59,7 @@ export async function openCheckpoints(task: Task, folder: string): Promise<Check
   }
 
   return {
-    resumed: last && { layout: last.layout, state: JSON.parse(unseal(task, last.sealedState)) as unknown },
+    resumed,
     async save(spooled, state) {
       const name = `${chain.length}-${randomUUID()}.json`;
       await write(spooled, state, name).catch(unlessRemoved);
@@ -68,17 +71,19 @@ export async function openCheckpoints(task: Task, folder: string): Promise<Check
   };
 }
 
-/** A branch ends before a record that is damaged or missing. */
-async function longestBranch({ store }: Task, folder: string): Promise<Checkpoint[]> {
+/** A branch ends before a record that is damaged, missing, or sealed with other values. */
+async function longestBranch(task: Task, folder: string): Promise<Unsealed[]> {
+  const { store } = task;
   const names = (await store.list(folder)).filter((name) => /^\d+-[\da-f-]{36}\.json$/.test(name));
-  const rooted = new Map<string | undefined, Checkpoint>();
-  let tip: Checkpoint | undefined;
+  const rooted = new Map<string | undefined, Unsealed>();
+  let tip: Unsealed | undefined;
   for (const name of names.sort((a, b) => parseInt(a, 10) - parseInt(b, 10))) {
     const record = await readRecord<Checkpoint>(store, `${folder}/${name}`);
-    if (record && (record.follows === undefined || rooted.has(record.follows)))
-      rooted.set(name, (tip = record));
+    const state = record && unseal(task, record.sealedState);
+    if (record && state && (record.follows === undefined || rooted.has(record.follows)))
+      rooted.set(name, (tip = { ...record, state }));
   }
-  const branch: Checkpoint[] = [];
+  const branch: Unsealed[] = [];
   for (let each = tip; each; each = rooted.get(each.follows)) branch.push(each);
   return branch.reverse();
 }
@@ -94,20 +99,28 @@ function unlessRemoved(error: unknown): undefined {
 }
 
 /** A state may hold a secret, as the URL of a next page does. So it is encrypted, with the values that the script was given. */
-function keyOf({ spec, definition }: Task): Buffer {
+function keyOf({ spec, definition, folder }: Task): Buffer {
+  // The next attempt may be on a worker that has the DAG's folder elsewhere.
+  const portable = (_: string, value: unknown): unknown =>
+    typeof value === 'string' ? value.replaceAll(folder, '') : value;
   return createHash('sha256')
-    .update(JSON.stringify([spec, definition.env]))
+    .update(JSON.stringify([spec, definition.env], portable))
     .digest();
 }
 
 function seal(task: Task, text: string): string {
   const iv = randomBytes(IV_BYTES);
-  return Buffer.concat([iv, createCipheriv(CIPHER, keyOf(task), iv).update(text)]).toString('base64');
+  const cipher = createCipheriv(CIPHER, keyOf(task), iv);
+  return Buffer.concat([iv, cipher.update(text), cipher.final(), cipher.getAuthTag()]).toString('base64');
 }
 
-function unseal(task: Task, sealed: string): string {
-  const bytes = Buffer.from(sealed, 'base64');
-  return createDecipheriv(CIPHER, keyOf(task), bytes.subarray(0, IV_BYTES))
-    .update(bytes.subarray(IV_BYTES))
-    .toString();
+function unseal(task: Task, sealed: string): string | undefined {
+  try {
+    const bytes = Buffer.from(sealed, 'base64');
+    const cipher = createDecipheriv(CIPHER, keyOf(task), bytes.subarray(0, IV_BYTES));
+    cipher.setAuthTag(bytes.subarray(-TAG_BYTES));
+    return Buffer.concat([cipher.update(bytes.subarray(IV_BYTES, -TAG_BYTES)), cipher.final()]).toString();
+  } catch {
+    return undefined;
+  }
 }
