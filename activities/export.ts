@@ -8,7 +8,7 @@ import { scanTable } from '../lake/scan.js';
 import { quoteName, quoteText } from '../lake/sql-text.js';
 import { contentDigest, countRows } from '../lake/table.js';
 import type { ExportSpec } from '../schemas/operators/export.js';
-import { placeOutput } from './made-files.js';
+import { outputsAt, placeOutput } from './made-files.js';
 import { AttemptError, type Operator, type Task, TaskError } from './operator.js';
 import { plural } from './wording.js';
 
@@ -62,7 +62,7 @@ export const exportTable: Operator<ExportSpec> = {
     });
     return {
       tables: [],
-      outputs: [task.paths.conceal(file)],
+      outputs: await outputsAt(task, [file]),
       notes: [`${plural(countRows(input), 'row')} in ${to}`],
     };
   },

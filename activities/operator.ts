@@ -62,8 +62,8 @@ export interface Part<Input> {
 export interface Piece<Facts = undefined> {
   /** Files, written but not committed. Entries for the same table are united by column name. */
   tables: TableData[];
-  /** Paths or URLs of files that it made, through `paths.conceal`. The task is cached only while they are there. */
-  outputs?: string[];
+  /** The files that it made, as `outputsAt` gives them. The task is cached only while they are as it left them. */
+  outputs?: Record<string, string>;
   /** How many rows each quality rule marked. */
   ruleCounts?: Record<string, number>;
   /** Lines shown under the task when the run ends. */

@@ -7,7 +7,7 @@ import { hasFiles } from '../../lake/presence.js';
 import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
 import type { Outcome, TableRefs } from '../../schemas/step.js';
-import { hasOutput } from '../made-files.js';
+import { stampOf } from '../made-files.js';
 import type { FinishedPart, Task } from '../operator.js';
 
 export interface Receipt {
@@ -27,7 +27,7 @@ export interface LastTime {
   receipt: Receipt;
   outcome: Outcome;
   parts: FinishedPart[];
-  /** False if something that it made has since been removed. */
+  /** False if something that it made has since been removed or rewritten. */
   isWhole: boolean;
 }
 
@@ -63,9 +63,9 @@ export async function readLastTime(task: Task, writesTable: boolean): Promise<La
   const snapshot = writesTable ? await openTable(store, table) : undefined;
   if (!snapshot) {
     const loose = await readRecord<Omit<LastTime, 'isWhole'>>(store, looseKey(task));
-    const outputs = loose?.parts.flatMap(({ piece }) => piece.outputs ?? []) ?? [];
-    const present = await Promise.all(outputs.map((place) => hasOutput(task.paths.reveal(place))));
-    return loose && { ...loose, isWhole: present.every(Boolean) };
+    const outputs = loose?.parts.flatMap(({ piece }) => Object.entries(piece.outputs ?? {})) ?? [];
+    const stamps = await Promise.all(outputs.map(([place]) => stampOf(task.paths.reveal(place))));
+    return loose && { ...loose, isWhole: outputs.every(([, stamp], at) => stamp === stamps[at]) };
   }
   const receipt = receiptOf(snapshot);
   if (!receipt) return undefined;

@@ -4,6 +4,7 @@ import { localStore } from '../../lake/local-store.js';
 import { isObjectUrl } from '../../lake/s3/address.js';
 import { contentDigest } from '../../lake/table.js';
 import type { ReportSpec } from '../../schemas/operators/report.js';
+import { outputsAt } from '../made-files.js';
 import { NO_TABLES, type Operator } from '../operator.js';
 
 export const report: Operator<ReportSpec> = {
@@ -30,13 +31,13 @@ export const report: Operator<ReportSpec> = {
     const reports = localStore(path.join(task.home, 'reports', dag));
     const page = await renderReport(task, dag);
     await reports.write(`${name}.html`, page);
-    const outputs = [reports.locate(`${name}.html`)];
+    const places = [reports.locate(`${name}.html`)];
     // This worker's disk may be out of the reader's reach.
     const shared = `${dag}/_reports/${name}.html`;
     if (isObjectUrl(task.store.locate(shared))) {
       await task.store.write(shared, page);
-      outputs.push(task.store.locate(shared));
+      places.push(task.store.locate(shared));
     }
-    return { tables: [], outputs, notes: outputs };
+    return { tables: [], outputs: await outputsAt(task, places), notes: places };
   },
 };
