@@ -9,7 +9,7 @@ import { seeColumns } from './formats/index.js';
 import { type OwnColumn, type SeenColumn, uniteSeen } from './infer.js';
 import { pack, weigh } from './packing.js';
 import { byName, type FoundFile, sourceOf } from './sources/found-file.js';
-import { withListing } from './sources/listing.js';
+import { withListings } from './sources/listing.js';
 
 interface BatchedFile extends FoundFile {
   /** Its own columns, where the task declares none. */
@@ -48,9 +48,9 @@ export async function splitIntoBatches(
   const loose: BatchedFile[] = [];
   for (const file of found.filter(({ name }) => !settledNames.has(name))) {
     const columns = task.spec.columns ? [] : await seeColumns(sourceOf(file, task), task);
-    loose.push(await withListing({ ...file, columns }, task));
+    loose.push({ ...file, columns });
   }
-  const batches = pack(settled, loose).sort((a, b) => byName(a[0]!, b[0]!));
+  const batches = pack(settled, await withListings(loose, task)).sort((a, b) => byName(a[0]!, b[0]!));
 
   // A file that widens or respells a column changes the key of every batch that has the column.
   const united = uniteSeen(
@@ -63,7 +63,9 @@ export async function splitIntoBatches(
     const keys = new Set(files.flatMap(({ columns }) => columns.map(({ name }) => nameKey(name))));
     const input = { files, columns: united.filter(({ name }) => keys.has(nameKey(name))) };
     const others = files.length > 1 ? ` and ${plural(files.length - 1, 'more file')}` : '';
-    return { name: files[0]!.name + others, key: digest(input), input, bytes: weigh(files) };
+    // Who listed a file changes no row.
+    const key = digest({ ...input, files: files.map((file) => ({ ...file, listed: undefined })) });
+    return { name: files[0]!.name + others, key, input, bytes: weigh(files) };
   });
 }
 

@@ -1,6 +1,6 @@
 // One file to be read, wherever it came from, and the way to its bytes.
 import { randomUUID } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { createReadStream, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { pipeline } from 'node:stream';
@@ -22,8 +22,10 @@ export interface FoundFile {
   /** The key under which the lake has its bytes. Without one, it is read in place. */
   copy?: string;
   /** Where it was found, and what it held there. */
-  listed?: { at: string; checksum: number };
+  listed?: { at: string; checksum?: number };
 }
+
+export const stampOf = ({ mtimeMs, ctimeMs }: Stats): string => `${mtimeMs}/${ctimeMs}`;
 
 /** Ends the key of a copy that Cupel compressed. */
 export const COMPRESSED = '.br';

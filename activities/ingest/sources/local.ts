@@ -6,7 +6,7 @@ import picomatch from 'picomatch';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { hasCode } from '../../../lake/errors.js';
 import type { Task } from '../../operator.js';
-import type { FoundFile } from './found-file.js';
+import { type FoundFile, stampOf } from './found-file.js';
 
 /** What systems leave beside people's files. `~$…` is the lock that Office keeps beside an open one. */
 const CLUTTER = ['**/__MACOSX/**', '**/~$*', '**/Thumbs.db', '**/desktop.ini'];
@@ -19,10 +19,10 @@ export const asGlob = (pattern: string): string => pattern.replace(/[()]/g, '\\$
 
 export async function findLocal(entry: string, { folder, paths }: Task): Promise<FoundFile[]> {
   const describe = async (file: string): Promise<FoundFile> => {
-    const { size, mtimeMs, ctimeMs } = await fs.stat(file);
+    const stats = await fs.stat(file);
     const inside = file.startsWith(folder + path.sep);
     const name = (inside ? path.relative(folder, file) : file).replaceAll(path.sep, '/');
-    return { name: paths.conceal(name), bytes: size, stamp: `${mtimeMs}/${ctimeMs}` };
+    return { name: paths.conceal(name), bytes: stats.size, stamp: stampOf(stats) };
   };
   const matches = await filesAt(path.resolve(folder, entry));
   return Promise.all(matches.map((match) => describe(path.normalize(match))));
