@@ -47,9 +47,19 @@ export function endTree(root: number, mark: string, older = new Set<number>()): 
 }
 
 /** What a process and its descendants hold, without the files that they map. Only Linux tells it cheaply: elsewhere it is 0. */
-export function memoryOfTree(pid: number): number {
-  const own = Number(/^RssAnon:\s*(\d+)/m.exec(readProc(pid, 'status'))?.[1] ?? 0) * 1024;
-  return childrenOf(pid).reduce((sum, child) => sum + memoryOfTree(child), own);
+export function memoryOfTree(pid: number, measure = residentMemory): number {
+  return childrenOf(pid).reduce((sum, child) => sum + memoryOfTree(child, measure), measure(pid));
+}
+
+/** Quick, but after a fork it counts shared pages for every process. */
+function residentMemory(pid: number): number {
+  return Number(/^RssAnon:\s*(\d+)/m.exec(readProc(pid, 'status'))?.[1] ?? 0) * 1024;
+}
+
+/** Divides shared pages among their holders, for which the kernel walks them all. */
+export function proportionalMemory(pid: number): number {
+  const kilobytes = /^Pss_Anon:\s*(\d+)/m.exec(readProc(pid, 'smaps_rollup'))?.[1];
+  return kilobytes === undefined ? residentMemory(pid) : Number(kilobytes) * 1024;
 }
 
 function childrenOf(pid: number): number[] {
