@@ -10,7 +10,7 @@ import { allot } from './allotment.js';
 import type { Logger } from './logging.js';
 import { memoryGuard } from './memory-guard.js';
 import { type Runner, startRunner } from './runner.js';
-import { clearAbandonedScratch, newScratch, removeScratch } from './scratch.js';
+import { clearAbandonedScratch, newScratch, removeScratch, TEND_EVERY_MS } from './scratch.js';
 import type { Settings } from './settings.js';
 import { createShares } from './shares.js';
 
@@ -46,7 +46,8 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
   const guard = memoryGuard(memory);
   const all = new Set<Runner>();
   const idle = new Map<Runner, NodeJS.Timeout>();
-  const cleared = clearAbandonedScratch(home);
+  let cleared = clearAbandonedScratch(home);
+  const clearing = setInterval(() => void (cleared = clearAbandonedScratch(home)), TEND_EVERY_MS).unref();
 
   async function dismiss(runner: Runner): Promise<void> {
     clearTimeout(idle.get(runner));
@@ -149,6 +150,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
     },
     memory: () => [...all].reduce((sum, { pid }) => sum + (pid ? memoryOfTree(pid) : 0), 0),
     async close() {
+      clearInterval(clearing);
       await Promise.all([cleared, ...[...all].map(dismiss)]);
     },
   };
