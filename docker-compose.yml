@@ -11,6 +11,9 @@ x-cupel: &cupel
   stop_grace_period: 1m
   depends_on:
     namespace: { condition: service_completed_successfully }
+  # Your own variables, such as CUPEL_LAKE and those that DAGs name. Not .env, which has the database's password.
+  env_file:
+    - { path: cupel.env, required: false }
   volumes:
     - home:/var/lib/cupel
     - ${CUPEL_DAGS:-./dags}:/dags:ro
