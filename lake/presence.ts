@@ -1,9 +1,9 @@
 // A log outlives the files that it names: a vacuum, Cupel's or another tool's, removes those of old versions.
 import path from 'node:path';
-import pLimit from 'p-limit';
+import { concurrently } from './concurrently.js';
 import type { Snapshot } from './delta-log.js';
 import { LakeError } from './errors.js';
-import { AT_ONCE, type Store } from './store.js';
+import type { Store } from './store.js';
 import { fileKey, type TableData } from './table.js';
 
 export function fileKeysOf({ table, files }: TableData): string[] {
@@ -14,7 +14,7 @@ export function fileKeysOf({ table, files }: TableData): string[] {
 export async function presenceOf(store: Store, tables: TableData[]): Promise<(some: TableData[]) => boolean> {
   const folders = new Set(tables.flatMap(fileKeysOf).map((key) => path.posix.dirname(key)));
   const present = new Set<string>();
-  await pLimit(AT_ONCE).map(folders, async (folder) => {
+  await concurrently(folders, async (folder) => {
     for (const name of await store.list(folder)) present.add(`${folder}/${name}`);
   });
   return (some) => some.flatMap(fileKeysOf).every((key) => present.has(key));

@@ -32,9 +32,6 @@ export interface StoredFile {
   writtenAt: number;
 }
 
-/** How many small reads or removals are worth having under way together. */
-export const AT_ONCE = 16;
-
 /** The version of Cupel's own records in the lake. A reader refuses any later one. */
 export const RECORD_FORMAT = 1;
 

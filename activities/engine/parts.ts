@@ -1,9 +1,9 @@
 // A task's parts: which there are, and the piece that each yields.
 import path from 'node:path';
-import pLimit from 'p-limit';
+import { concurrently } from '../../lake/concurrently.js';
 import { digest } from '../../lake/digest.js';
 import { presenceOf } from '../../lake/presence.js';
-import { AT_ONCE, readRecord } from '../../lake/store.js';
+import { readRecord } from '../../lake/store.js';
 import { contentDigest } from '../../lake/table.js';
 import { traitsOf } from '../../schemas/operators/index.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
@@ -122,12 +122,16 @@ export async function finishParts(
 async function savedPieces(work: Work, parts: ItemPart[]): Promise<Map<string, Piece<unknown>>> {
   const { store } = work.surroundings;
   const saved = new Map<string, Piece<unknown>>();
-  await pLimit(AT_ONCE).map(parts, async (part) => {
-    const piece = !work.reusable.has(part.key) && (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
+  await concurrently(parts, async (part) => {
+    const piece =
+      !work.reusable.has(part.key) && (await readRecord<Piece<unknown>>(store, pieceKey(work, part)));
     if (piece) saved.set(part.key, piece);
   });
   // Their files are in no version, so another tool may have vacuumed them.
-  const hasFiles = await presenceOf(store, [...saved.values()].flatMap(({ tables }) => tables));
+  const hasFiles = await presenceOf(
+    store,
+    [...saved.values()].flatMap(({ tables }) => tables),
+  );
   return new Map([...saved].filter(([, { tables }]) => hasFiles(tables)));
 }
 
@@ -149,7 +153,7 @@ async function finishPart(
 }
 
 export async function dropPieces(work: Work, parts: ItemPart[]): Promise<void> {
-  await pLimit(AT_ONCE).map(parts, (part) => work.surroundings.store.remove(pieceKey(work, part)));
+  await concurrently(parts, (part) => work.surroundings.store.remove(pieceKey(work, part)));
 }
 
 /** Work that must be redone in every run is shared only between the steps of one. */
