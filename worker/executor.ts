@@ -39,7 +39,10 @@ export const WAITING_FOR_MEMORY = 'waiting for memory';
 const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
-const NO_ROOM: StepFailure = { kind: 'moved', message: 'Its worker had no room for it, and another was idle.' };
+const NO_ROOM: StepFailure = {
+  kind: 'moved',
+  message: 'Its worker had no room for it, and another was idle.',
+};
 
 export function createExecutor({ home, lake, memory, threads }: Settings, logger: Logger): Executor {
   const shares = createShares(MEMORY_SHARES);

@@ -15,7 +15,6 @@ import {
 import { relocate } from '../activities/engine/own-copy.js';
 import { OtherCopy } from '../activities/operator.js';
 import { endLeases } from '../lake/leases.js';
-import { isOutage } from '../lake/s3/request.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
 import {
@@ -87,7 +86,7 @@ export async function startWorker({
         (await (isSearchable ??= knowsIntervals(connection, cluster.namespace)));
       return { plan, searchable };
     } catch (error) {
-      const kind = error instanceof OtherCopy ? 'declined' : isOutage(error) ? 'outage' : 'permanent';
+      const kind = error instanceof OtherCopy ? 'declined' : 'permanent';
       throw activityFailure({ kind, message: (error as Error).message });
     }
   }

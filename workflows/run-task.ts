@@ -68,7 +68,7 @@ export async function runTask(
 
   /** Offers a step until a worker takes it. One that is handed back has not begun, so that is no attempt. */
   async function offer(step: StepRequest, label: string): Promise<StepReply> {
-    for (let offers = 0, moves = 0; ; ) {
+    for (let offers = 0, moves = 0; ;) {
       // Once a worker has declined the step, the idle one may be of no use to it.
       const reply = await host.perform({ ...step, mayMove: offers === 0 && moves < MOST_MOVES }, label);
       if (reply.failure?.kind === 'moved' && !host.isCancelled()) {

@@ -8,7 +8,7 @@ const PAUSE_MS = 250;
 
 /** Writes the record of finished work. It sits out an outage, since repeating the step would repeat the work. */
 export async function writePatiently(surroundings: Surroundings, key: string, value: unknown): Promise<void> {
-  for (const deadline = Date.now() + PATIENCE_MS; ; ) {
+  for (const deadline = Date.now() + PATIENCE_MS; ;) {
     // The task's timeout is for its work, which is over.
     surroundings.beginPart();
     try {

@@ -63,7 +63,8 @@ export function performStep(request: StepRequest, surroundings: Surroundings): P
     surroundings.beginPart();
   }
   return takeStep(request, { ...surroundings, beginPart }).catch((error: unknown) => {
-    if (mayRepeat && isOutage(error)) return { failure: { kind: 'outage', message: (error as Error).message } };
+    if (mayRepeat && isOutage(error))
+      return { failure: { kind: 'outage', message: (error as Error).message } };
     if (error instanceof OtherCopy) return { failure: { kind: 'declined', message: error.message } };
     throw error;
   });

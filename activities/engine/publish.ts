@@ -86,7 +86,9 @@ async function commitTables(
     const ours = current && (await committedAlready(task, receipt, current, searched));
     if (ours) return ours;
     // An attempt that was cut off does not hear that its run has been cancelled, or has failed.
-    if (!(await hasLease(store, table.split('.')[0]!, { kind: 'run', id: receipt.run.id, time: task.runTime })))
+    if (
+      !(await hasLease(store, table.split('.')[0]!, { kind: 'run', id: receipt.run.id, time: task.runTime }))
+    )
       throw new TaskError(`Its run has ended, so ${task.id} is left as it is.`);
     searched = current?.version ?? -1;
     if (current && inPlace) await requireFiles(store, current);

@@ -142,11 +142,8 @@ test('leaves leftovers to a run that starts in mid-vacuum', async () => {
   await write('select 1 as id');
   await stage('select 2 as id');
   await age(store, DAY);
-  const read = (key) =>
-    (key.includes('_delta_log') ? takeLeases(store, ['dag'], RUN) : Promise.resolve()).then(() =>
-      store.read(key),
-    );
-  const result = await vacuumDag({ ...store, read }, 'dag', { keepMs: 0, keepVersions: 1 });
+  const readListed = (key) => takeLeases(store, ['dag'], RUN).then(() => store.readListed(key));
+  const result = await vacuumDag({ ...store, readListed }, 'dag', { keepMs: 0, keepVersions: 1 });
   expect(result).toMatchObject({ removed: [], openRuns: [RUN] });
 });
 

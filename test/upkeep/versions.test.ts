@@ -63,7 +63,11 @@ test('a long log is opened from a summary, which gives what a full replay does',
     );
 
   let reads = 0;
-  const counting = { ...store, read: (key) => (reads++, store.read(key)) };
+  const counting = {
+    ...store,
+    read: (key) => (reads++, store.read(key)),
+    readListed: (key) => (reads++, store.readListed(key)),
+  };
   const latest = await openTable(counting, TABLE);
   expect(reads).toBe(6);
   for await (const snapshot of eachVersion(store, TABLE))

@@ -13,7 +13,7 @@ async function interpretTask(keys: string, reply) {
     plan,
     { ...plan, key: 'k' },
     {
-      perform: async ({ step }) => reply(step, steps.push(step)),
+      perform: async ({ step, mayMove }) => reply(step, steps.push(step), mayMove),
       sleep: async (milliseconds) => void sleeps.push(milliseconds),
       now: () => 0,
       isCancelled: () => false,
@@ -38,6 +38,16 @@ test('a lost worker spends none, up to a bound', async () => {
     state: 'failed',
     attempts: 21,
   });
+});
+
+test('an outage of storage spends none for some minutes', async () => {
+  const { state, sleeps } = await interpretTask('retries: 0', () => failure('outage'));
+  expect([state, sleeps.reduce((sum, each) => sum + each)]).toEqual(['failed', 301_000]);
+});
+
+test('a step moves to an idle worker at once and with no attempt spent, up to a bound', async () => {
+  const moved = await interpretTask('retries: 0', (_, __, mayMove) => (mayMove ? failure('moved') : DONE));
+  expect(moved).toMatchObject({ state: 'success', attempts: 1, sleeps: [], steps: { length: 11 } });
 });
 
 test('any number of parts is covered once by a bounded number of steps, then committed', async () => {
