@@ -9,7 +9,8 @@ import { tempFolder } from '../support/files.js';
 import { startCluster } from './support.js';
 
 test('a step that waits for memory moves to a worker that is idle', async () => {
-  const { cluster } = await startCluster();
+  const { address } = await startCluster();
+  const cluster = { connectionOptions: { address }, namespace: 'default' };
   const connection = await Connection.connect(cluster.connectionOptions);
   const client = new Client({ connection, namespace: cluster.namespace });
   const plan = await planOf('dag: d\ngold: { a: { sql: select 1 }, b: { sql: select 2 } }');

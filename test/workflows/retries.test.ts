@@ -53,7 +53,8 @@ test('a step moves to an idle worker at once and with no attempt spent, up to a 
 test('any number of parts is covered once by a bounded number of steps, then committed', async () => {
   const { state, steps } = await interpretTask(
     'retries: 0',
-    ({ kind }) => ({ start: { split: { list: 'l', parts: 10_007 } }, work: {}, commit: DONE })[kind],
+    ({ kind }) =>
+      ({ start: { split: { list: 'l', parts: 10_007, steps: 10_007 } }, work: {}, commit: DONE })[kind],
   );
   const ranges = steps.filter(({ kind }) => kind === 'work');
   expect(ranges.length).toBeLessThanOrEqual(100);
@@ -63,7 +64,11 @@ test('any number of parts is covered once by a bounded number of steps, then com
 
 test('a part that cannot pass prevents the commit', async () => {
   const { state, steps } = await interpretTask('retries: 5', ({ kind, from }) =>
-    kind === 'start' ? { split: { list: 'l', parts: 50 } } : from === 2 ? failure('permanent') : {},
+    kind === 'start'
+      ? { split: { list: 'l', parts: 50, steps: 50 } }
+      : from === 2
+        ? failure('permanent')
+        : {},
   );
   expect(state).toBe('failed');
   expect(steps.length).toBeLessThan(50);
@@ -75,7 +80,7 @@ test('no part starts before the round ahead of it has ended', async () => {
   const endedAtStart = [];
   await interpretTask('retries: 0', async ({ kind }) => {
     if (kind !== 'work')
-      return kind === 'start' ? { split: { list: 'l', parts: 5, barriers: [1, 4] } } : DONE;
+      return kind === 'start' ? { split: { list: 'l', parts: 5, steps: 5, barriers: [1, 4] } } : DONE;
     endedAtStart.push(ended);
     await new Promise((resolve) => setImmediate(resolve));
     ended++;
