@@ -21,9 +21,9 @@ test('a step that waits for memory moves to a worker that is idle', async () => 
   /** It has room for one step, which lasts until another has begun. */
   async function join(name: string) {
     const shares = createShares(1);
-    async function perform(_, { handBack, onProgress }) {
+    async function perform(_, { signal, handBack, onProgress }) {
       const onWait = () => (news.push(`${name} waits`), onProgress({ stage: WAITING_FOR_MEMORY }));
-      if (!(await shares.take(1, handBack, onWait)))
+      if (!(await shares.take(1, AbortSignal.any([signal, handBack]), onWait)))
         return { failure: { kind: 'moved', message: 'No room.' } };
       news.push(`${name} works`);
       if (name === 'second') finish();

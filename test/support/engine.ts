@@ -13,7 +13,7 @@ import { tempFolder, writeFiles } from './files.js';
 export function engine(files: Record<string, string | Uint8Array>) {
   const folder = tempFolder(files);
   const store = localStore(path.join(folder, '.cupel/lake'));
-  let steps = 0;
+  let [runs, steps] = [0, 0];
 
   async function run(input = {}) {
     const logs: Record<string, string[]> = {};
@@ -38,7 +38,7 @@ export function engine(files: Record<string, string | Uint8Array>) {
     }
     const { plan } = await planRun(path.join(folder, 'dag.yaml'), { input, time: new Date().toISOString() });
     const options = { executor: { perform, store }, signal: new AbortController().signal };
-    return { ...(await runInProcess('run', plan, input, options).ended), logs, requests, perform };
+    return { ...(await runInProcess(`run-${++runs}`, plan, input, options).ended), logs, requests, perform };
   }
 
   const rows = (table: string, columns?: string) => rowsOf(store, table, columns);
