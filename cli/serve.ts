@@ -100,7 +100,7 @@ export async function serve(
       ),
       fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
     };
-    const running = await startWorker({ ...worker, client });
+    const running = await startWorker({ ...worker, isShared: true });
     atEnd(() => running.stop({ grace: allowsGrace(interrupted) }));
     if (flags.metricsPort !== undefined) {
       const monitor = await startMonitor({

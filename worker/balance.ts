@@ -1,7 +1,8 @@
 // A worker learns what a step needs only by taking it, and may then have no room for it. So idle workers make
 // themselves known, and a step that waits for memory is handed back just when one of them could start it.
 import { randomUUID } from 'node:crypto';
-import type { Client } from '@temporalio/client';
+import { Client, Connection, type ConnectionOptions } from '@temporalio/client';
+import { repeat } from './repeat.js';
 
 export interface Load {
   /** Whether no step holds or wants any of the worker's memory. */
@@ -15,11 +16,27 @@ const SHOW_MS = 200;
 /** The server refuses a poll with no deadline, or a near one. */
 const POLL_DEADLINE_MS = 60_000;
 
+/** Shares a queue's steps with its other workers until `signal`. */
+export async function balance(
+  { connectionOptions, namespace }: { connectionOptions: ConnectionOptions; namespace: string },
+  queue: string,
+  load: Load,
+  signal: AbortSignal,
+  tell: (trouble: string) => void,
+): Promise<void> {
+  // With no interceptors nothing is retried, so a server that is down cannot hold up the worker's end.
+  const connection = Connection.lazy({ ...connectionOptions, interceptors: [] });
+  const client = new Client({ connection, namespace });
+  const look = balancer(client, queue, load);
+  await repeat(() => client.withAbortSignal(signal, look), signal, tell);
+  await connection.close();
+}
+
 /**
  * Gives the chore to repeat. An idle worker briefly polls a queue on which nothing is ever put, and the server notes
  * the time. Only a time that has changed between two looks counts, so clocks need not agree and the dead do not show.
  */
-export function balancer(client: Client, queue: string, load: Load): () => Promise<void> {
+function balancer(client: Client, queue: string, load: Load): () => Promise<void> {
   const place = { namespace: client.options.namespace, taskQueue: { name: `${queue}.idle` } };
   const identity = randomUUID();
   let seen: Set<string> | undefined;

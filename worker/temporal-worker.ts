@@ -3,7 +3,6 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
-import type { Client } from '@temporalio/client';
 import {
   DefaultLogger,
   type InjectedSinks,
@@ -27,11 +26,10 @@ import {
   type RunSinks,
 } from '../schemas/temporal.js';
 import { allot } from './allotment.js';
-import { balancer, type Load } from './balance.js';
+import { balance, type Load } from './balance.js';
 import { type Executor, WAITING_FOR_MEMORY } from './executor.js';
 import type { Logger } from './logging.js';
 import type { Metrics } from './metrics.js';
-import { repeat } from './repeat.js';
 
 export interface WorkerOptions {
   cluster: { connectionOptions: NativeConnectionOptions; namespace: string };
@@ -42,8 +40,8 @@ export interface WorkerOptions {
   /** Where this worker has a DAG's file. By default, and if it has none, where the run's Plan says. */
   fileOf?: (dag: string) => string | undefined;
   countRun?: Metrics['countRun'];
-  /** Given if other workers may serve the queue, to share its steps with them. */
-  client?: Client;
+  /** Whether other workers may serve the queue. */
+  isShared?: boolean;
 }
 
 export interface RunningWorker {
@@ -70,7 +68,7 @@ export async function startWorker({
   planFor,
   fileOf,
   countRun,
-  client,
+  isShared,
 }: WorkerOptions): Promise<RunningWorker> {
   if (!hasRuntime) installRuntime(logger);
   hasRuntime = true;
@@ -121,7 +119,7 @@ export async function startWorker({
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
     // The server gives a step to the oldest poll, so with one poll each the workers take turns.
     // An eager step would skip that line, and go to the worker that has its workflow.
-    ...(client && {
+    ...(isShared && {
       activityTaskPollerBehavior: { type: 'simple-maximum', maximum: 1 },
       maxEagerActivityReservationsPerWorkflowTask: 0,
     }),
@@ -133,8 +131,8 @@ export async function startWorker({
   });
   const ended = worker.run().finally(() => connection.close());
   const stopping = new AbortController();
-  if (client)
-    void repeat(balancer(client, taskQueue, loadOf(inFlight)), stopping.signal, (trouble) =>
+  if (isShared)
+    void balance(cluster, taskQueue, loadOf(inFlight), stopping.signal, (trouble) =>
       logger.warn(`Cannot look for idle workers: ${trouble}`),
     );
   return {

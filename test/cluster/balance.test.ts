@@ -32,7 +32,7 @@ test('a step that waits for memory moves to a worker that is idle', async () => 
     }
     const worker = await startWorker({
       cluster,
-      client,
+      isShared: true,
       taskQueue: 'q',
       executor: { perform, store: localStore(tempFolder()) },
       logger: { warn: (line) => news.push(line), log() {} },
