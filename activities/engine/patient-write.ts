@@ -9,12 +9,12 @@ const PAUSE_MS = 250;
 /** Writes the record of finished work. It sits out an outage, since repeating the step would repeat the work. */
 export async function writePatiently(surroundings: Surroundings, key: string, value: unknown): Promise<void> {
   for (const deadline = Date.now() + PATIENCE_MS; ;) {
-    // The task's timeout is for its work, which is over.
-    surroundings.beginPart();
     try {
       return await writeRecord(surroundings.store, key, value);
     } catch (error) {
       if (!isOutage(error) || Date.now() > deadline) throw error;
+      // The task's timeout is for its work, which is over.
+      surroundings.beginPart();
       surroundings.log.warn(`${(error as Error).message} Trying again.`);
       await sleep(PAUSE_MS);
     }
