@@ -5,7 +5,6 @@ import { ApplicationFailure, type Client, WorkflowNotFoundError } from '@tempora
 import { globSync } from 'tinyglobby';
 import { FAILURE_TYPES } from '../schemas/temporal.js';
 import { isStillThere } from '../worker/home.js';
-import { say } from './terminal.js';
 
 const CLAIM = /^(?<runId>[\w-]+)\.(?<purpose>\w+)\.(?<pid>\d+)$/;
 
@@ -16,12 +15,17 @@ export interface Claims {
   drop(runId: string): void;
 }
 
+interface Claimant {
+  pid: number;
+  say: (line: string) => void;
+}
+
 /** `purpose` stands for the Plan and all else that the run was asked to do. */
-export function claimsOn(home: string, dag: string, purpose: string): Claims {
+export function claimsOn(home: string, dag: string, purpose: string, claimant: Claimant): Claims {
   const folder = path.join(home, 'open-runs', dag);
   fs.mkdirSync(folder, { recursive: true });
   // All is in the name, so that one rename takes a claim over, and only one taker can win.
-  const own = (runId: string): string => path.join(folder, `${runId}.${purpose}.${process.pid}`);
+  const own = (runId: string): string => path.join(folder, `${runId}.${purpose}.${claimant.pid}`);
   const drop = (runId: string): void => fs.rmSync(own(runId), { force: true });
 
   return {
@@ -31,13 +35,13 @@ export function claimsOn(home: string, dag: string, purpose: string): Claims {
       let taken: string | undefined;
       for (const name of fs.readdirSync(folder)) {
         const { runId, pid, purpose: theirs } = CLAIM.exec(name)?.groups ?? {};
-        if (!runId || (await isAnothers(pid))) continue;
+        if (!runId || (await isAnothers(Number(pid), claimant))) continue;
         if (!taken && theirs === purpose) {
           if (!tryRename(path.join(folder, name), own(runId))) continue;
           if (await freeSteps(client, runId)) taken = runId;
           else drop(runId);
         } else {
-          await end(client, runId);
+          await end(client, runId, claimant);
           fs.rmSync(path.join(folder, name), { force: true });
         }
       }
@@ -65,7 +69,7 @@ function unlessGone(error: unknown): undefined {
   throw error;
 }
 
-async function end(client: Client, runId: string): Promise<void> {
+async function end(client: Client, runId: string, { say }: Claimant): Promise<void> {
   const reason = 'A newer run, with another definition or other params, took its place.';
   const ended = await client.workflow.getHandle(runId).terminate(reason).catch(unlessGone);
   if (ended)
@@ -88,6 +92,6 @@ async function freeSteps(client: Client, workflowId: string): Promise<boolean> {
 }
 
 /** A restarted container gives its first process the id that the dead one had. */
-async function isAnothers(pid: string | undefined): Promise<boolean> {
-  return Number(pid) !== process.pid && (await isStillThere(Number(pid)));
+async function isAnothers(pid: number, claimant: Claimant): Promise<boolean> {
+  return pid !== claimant.pid && (await isStillThere(pid));
 }

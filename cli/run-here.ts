@@ -1,14 +1,12 @@
-import { inspect } from '../activities/check/index.js';
-import { planRun } from '../compiler/plan-run.js';
 import { openStore } from '../lake/open-store.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
 import { createExecutor } from '../worker/executor.js';
 import { createLogger } from '../worker/logging.js';
-import { plansBeside } from '../worker/plans.js';
 import { NoTemporalError } from '../worker/server/index.js';
 import { readSettings } from '../worker/settings.js';
 import { EXIT, type ExitCode } from './exit.js';
+import { prepareRun } from './prepare-run.js';
 import type { LocalRun } from './run-on-temporal.js';
 import { conclude } from './summary.js';
 import { reachTemporal } from './temporal.js';
@@ -28,21 +26,14 @@ export async function runHere(
   paramsFolder = process.cwd(),
 ): Promise<ExitCode> {
   const settings = readSettings();
-  const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
-  const { plan, warnings } = await planRun(file, request, { paramsFolder, inspect });
-  printDiagnostics(warnings);
+  const prepared = await prepareRun(file, given, paramsFolder);
+  printDiagnostics(prepared.warnings);
 
-  // Typed, and with paths made absolute, so that the input means the same wherever it is used again.
-  const params = Object.fromEntries(
-    Object.keys(given.params ?? {}).map((name) => [name, plan.params[name]?.value]),
-  );
   await openStore(settings.lake).checkWritable();
   const logger = createLogger(settings.home);
   const executor = createExecutor(settings, logger);
   const local: LocalRun = {
-    plan,
-    input: { ...given, params },
-    planFor: plansBeside(plan.dag, plan.file),
+    ...prepared,
     home: settings.home,
     executor,
     logger,

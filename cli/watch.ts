@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import type { RunStatus } from '../schemas/run.js';
 import { patiently } from './advice.js';
@@ -36,7 +37,8 @@ export async function watch(run: Watchable, signal: AbortSignal): Promise<RunSta
   }
 
   try {
-    const status = await Promise.race([run.ended, keepLooking()]);
+    const aborted = once(signal, 'abort', { signal: finished.signal }).then(() => undefined);
+    const status = await Promise.race([aborted, run.ended, keepLooking()]);
     if (status) view.show(status);
     return status;
   } finally {
@@ -48,13 +50,17 @@ export async function watch(run: Watchable, signal: AbortSignal): Promise<RunSta
 /** A person at the keyboard wants the prompt back. A service manager can wait for steps to save their work. */
 export const allowsGrace = (interrupted: AbortSignal): boolean => interrupted.reason === 'SIGTERM';
 
+let controller: AbortController | undefined;
+
 /** Aborts on the first Ctrl-C or request to end. A second one ends the process at once. */
 export function interruption(): AbortSignal {
-  const controller = new AbortController();
+  return (controller ??= listenForSignals()).signal;
+}
+
+function listenForSignals(): AbortController {
+  const own = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    process.on(name, () =>
-      controller.signal.aborted ? process.exit(EXIT.interrupted) : controller.abort(name),
-    );
+    process.on(name, () => (own.signal.aborted ? process.exit(EXIT.interrupted) : own.abort(name)));
   }
-  return controller.signal;
+  return own;
 }

@@ -1,6 +1,7 @@
 // How the runs of one `cupel run` get their Plans. Unlike a catalog's, they are always of the files as they now are.
 import path from 'node:path';
 import { planRun } from '../compiler/plan-run.js';
+import type { Plan } from '../schemas/plan.js';
 import type { PlanFor } from '../schemas/temporal.js';
 
 /** A `run` task finds its DAG in or below the folder of the file that was given. */
@@ -11,6 +12,12 @@ export function plansBeside(ownDag: string, ownFile: string): PlanFor {
     const folder = path.dirname(ownFile);
     return (await planRun(fileOfDag(dag, dagFilesIn(folder), folder).file, request)).plan;
   };
+}
+
+/** A new run's first request is for its own Plan, which the command has just made. */
+export function beginningWith(plan: Plan, planFor: PlanFor): PlanFor {
+  const made = [plan];
+  return async (dag, request) => made.pop() ?? planFor(dag, request);
 }
 
 /** On the home's own server that command is the only worker that can be counted on. */

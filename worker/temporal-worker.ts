@@ -3,14 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
-import {
-  DefaultLogger,
-  type InjectedSinks,
-  NativeConnection,
-  type NativeConnectionOptions,
-  Runtime,
-  Worker,
-} from '@temporalio/worker';
+import type * as Sdk from '@temporalio/worker';
 import { relocate } from '../activities/engine/own-copy.js';
 import { OtherCopy } from '../activities/operator.js';
 import { endLeases } from '../lake/leases.js';
@@ -30,9 +23,10 @@ import { balance, type Load } from './balance.js';
 import { type Executor, WAITING_FOR_MEMORY } from './executor.js';
 import type { Logger } from './logging.js';
 import type { Metrics } from './metrics.js';
+import { DefaultLogger, NativeConnection, Runtime, Worker } from './sdk.js';
 
 export interface WorkerOptions {
-  cluster: { connectionOptions: NativeConnectionOptions; namespace: string };
+  cluster: { connectionOptions: Sdk.NativeConnectionOptions; namespace: string };
   taskQueue: string;
   executor: Executor;
   logger: Logger;
@@ -89,7 +83,7 @@ export async function startWorker({
     }
   }
 
-  const sinks: InjectedSinks<RunSinks> = {
+  const sinks: Sdk.InjectedSinks<RunSinks> = {
     run: {
       ended: {
         fn({ workflowType, startTime }, dags, id, time, state) {
@@ -146,7 +140,7 @@ export async function startWorker({
   };
 }
 
-async function knowsIntervals(connection: NativeConnection, namespace: string): Promise<boolean> {
+async function knowsIntervals(connection: Sdk.NativeConnection, namespace: string): Promise<boolean> {
   const known = await connection.operatorService.listSearchAttributes({ namespace }).catch(() => undefined);
   return Object.values(INTERVAL_ATTRIBUTES).every((name) => known?.customAttributes[name] !== undefined);
 }

@@ -11,6 +11,7 @@ import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
 import { isStillThere } from '../../worker/home.js';
 import { scheduleKeeper } from '../../worker/schedules/sync.js';
 import { readSettings, UsageError } from '../../worker/settings.js';
+import { acceptHandovers } from '../handover/accept.js';
 import { orphanKeeper } from '../orphan-queues.js';
 import { queueNews, runNews } from '../run-news.js';
 import { dagFolder, serve, type ServeFlags, tell } from '../serve.js';
@@ -48,7 +49,8 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
     reachTemporal(home, { port: flags.port, uiPort: flags.uiPort, usualPorts: USUAL_PORTS });
 
   const options = { folder, taskQueue, settings, interrupted, reach, flags };
-  await serve(options, async (service, { cluster, ui }) => {
+  await serve(options, async (service, temporal) => {
+    const { cluster, ui } = temporal;
     const { client, catalog } = service;
     const { host } = flags;
     const port = await getPort({ host, port: flags.apiPort ?? USUAL_PORTS.apiPort });
@@ -67,6 +69,7 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
     const [tellOfRuns, keepOrphans] = [runNews(client, taskQueue), orphanKeeper(service, home)];
     // On a shared cluster, such a queue may be that of a command on another machine.
     service.keepDoing(() => tellOfRuns().then((open) => keepOrphans(ui ? open : [])));
+    await acceptHandovers(service, temporal, settings);
 
     const { namespace, connectionOptions } = cluster;
     const ready = { temporal: connectionOptions.address, namespace, taskQueue, ui: ui ?? null, api: api.url };

@@ -1,6 +1,5 @@
 // A user's end of the connection to a keeper.
 import net from 'node:net';
-import readline from 'node:readline';
 import { endProcess, isRunning } from './processes.js';
 import {
   type Endpoints,
@@ -9,6 +8,7 @@ import {
   type KeeperRecord,
   keeperMark,
   logFile,
+  messagesFrom,
   readJson,
   recordFile,
   ServerError,
@@ -36,7 +36,7 @@ export async function callKeeper(folder: string): Promise<KeeperCall | undefined
   if (!record || !(await isRunning(record.keeperPid, keeperMark(folder)))) return undefined;
 
   const socket = net.connect({ host: '127.0.0.1', port: record.port, noDelay: true });
-  const messages = messagesFrom(socket);
+  const messages = messagesFrom<KeeperMessage>(socket);
   socket.write(`${greeting(folder, record.token)}\n`);
   socket.setTimeout(ANSWER_TIMEOUT_MS, () => socket.destroy());
   if ((await messages.next()).done) return undefined;
@@ -81,17 +81,4 @@ export function endLeftovers(folder: string): Promise<void> {
 async function endProcesses(folder: string, { keeperPid, serverPid }: Partial<KeeperRecord>): Promise<void> {
   if (keeperPid) await endProcess(keeperPid, keeperMark(folder));
   if (serverPid) await endProcess(serverPid, serverMark(folder));
-}
-
-async function* messagesFrom(socket: net.Socket): AsyncGenerator<KeeperMessage, undefined> {
-  // However the connection breaks, it then closes, which ends the messages.
-  const lines = readline.createInterface(socket).on('error', () => undefined);
-  socket.on('error', () => undefined).on('close', () => lines.close());
-  try {
-    for await (const line of lines) yield JSON.parse(line) as KeeperMessage;
-  } catch {
-    return;
-  } finally {
-    socket.destroy();
-  }
 }

@@ -1,6 +1,8 @@
 // What a keeper and its users tell each other: a record on disk, then lines of JSON on a socket.
 import fs from 'node:fs';
+import type net from 'node:net';
 import path from 'node:path';
+import readline from 'node:readline';
 import { digest } from '../../lake/digest.js';
 
 /** Temporal's server could not be started. */
@@ -74,4 +76,17 @@ export function readJson<Value>(file: string): Value | undefined {
   if (value && value.format > FORMAT)
     throw new ServerError(`${file} was written by a newer Cupel. Upgrade to use it.`);
   return value ?? undefined;
+}
+
+export async function* messagesFrom<Message>(socket: net.Socket): AsyncGenerator<Message, undefined> {
+  // However the connection breaks, it then closes, which ends the messages.
+  const lines = readline.createInterface(socket).on('error', () => undefined);
+  socket.on('error', () => undefined).on('close', () => lines.close());
+  try {
+    for await (const line of lines) yield JSON.parse(line) as Message;
+  } catch {
+    return;
+  } finally {
+    socket.destroy();
+  }
 }

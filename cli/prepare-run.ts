@@ -1,0 +1,25 @@
+import { inspect } from '../activities/check/index.js';
+import type { Diagnostic } from '../compiler/diagnostics.js';
+import { planRun } from '../compiler/plan-run.js';
+import type { Plan } from '../schemas/plan.js';
+import type { RunInput } from '../schemas/run-input.js';
+import type { PlanFor } from '../schemas/temporal.js';
+import { plansBeside } from '../worker/plans.js';
+
+export interface PreparedRun {
+  plan: Plan;
+  warnings: Diagnostic[];
+  input: RunInput;
+  planFor: PlanFor;
+}
+
+/** Checks a file as it now is for a `cupel run`, or throws all that is wrong. */
+export async function prepareRun(file: string, given: RunInput, paramsFolder: string): Promise<PreparedRun> {
+  const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
+  const { plan, warnings } = await planRun(file, request, { paramsFolder, inspect });
+  // Typed, and with paths made absolute, so that the input means the same wherever it is used again.
+  const params = Object.fromEntries(
+    Object.keys(given.params ?? {}).map((name) => [name, plan.params[name]?.value]),
+  );
+  return { plan, warnings, input: { ...given, params }, planFor: plansBeside(plan.dag, plan.file) };
+}
