@@ -31,7 +31,10 @@ export async function runHere(
 
   await openStore(settings.lake).checkWritable();
   const logger = createLogger(settings.home);
-  const executor = createExecutor(settings, logger);
+  const executor = createExecutor(settings, logger, {
+    least: 1,
+    operators: () => prepared.plan.tasks.map(({ operator }) => operator),
+  });
   const local: LocalRun = {
     ...prepared,
     home: settings.home,

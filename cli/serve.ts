@@ -8,6 +8,7 @@ import { countWorkers } from '../client/queues.js';
 import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
 import { UnknownDag } from '../schemas/catalog.js';
+import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { PlanFor } from '../schemas/temporal.js';
 import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
@@ -15,6 +16,7 @@ import { createLogger, type Logger } from '../worker/logging.js';
 import { createMetrics } from '../worker/metrics.js';
 import { startMonitor } from '../worker/monitor.js';
 import { repeat } from '../worker/repeat.js';
+import type { Readiness } from '../worker/runner-pool.js';
 import { type Settings, UsageError } from '../worker/settings.js';
 import { startWorker, type WorkerOptions } from '../worker/temporal-worker.js';
 import type { Temporal } from './temporal.js';
@@ -84,7 +86,7 @@ export async function serve(
     const catalog = await openCatalog({ folder, home: settings.home, onChange: tellOfChange });
     if (catalog.entries().length === 0) warn(`${folder} has no DAG files yet.`);
     const { registry, executor, countRun } = createMetrics(
-      createExecutor(settings, logger),
+      createExecutor(settings, logger, readinessFor(catalog, settings)),
       catalog,
       settings.memory,
     );
@@ -130,6 +132,15 @@ export async function serve(
         .then(step)
         .catch((error: Error) => warn(error.message));
   }
+}
+
+/** No more steps than there are shares of memory run SQL at once. */
+function readinessFor(catalog: Catalog, { threads }: Settings): Readiness {
+  return {
+    least: Math.min(threads, MEMORY_SHARES),
+    operators: () =>
+      catalog.entries().flatMap(({ good }) => good?.plan.tasks.map(({ operator }) => operator) ?? []),
+  };
 }
 
 /** Plans that any worker can follow. What stops only this one from making a Plan is left for another to try. */

@@ -18,17 +18,31 @@ const PACKAGES = {
   yaml: { name: 'yaml', licence: 'LICENSE', entry: "export * from 'yaml'" },
 };
 
+const licenceOf = (name, file) =>
+  `/*\n${fs.readFileSync(path.join(root, 'node_modules', name, file), 'utf8')}*/`;
+
 export async function pack() {
   for (const [short, { name, licence, entry }] of Object.entries(PACKAGES)) {
     await build({
       stdin: { contents: entry, resolveDir: root },
       outfile: path.join(folder, `${short}.js`),
-      banner: { js: `/*\n${fs.readFileSync(path.join(root, 'node_modules', name, licence), 'utf8')}*/` },
+      banner: { js: licenceOf(name, licence) },
       bundle: true,
       format: 'esm',
       platform: 'neutral',
     });
   }
+  await build({
+    entryPoints: [path.join(root, 'node_modules/@duckdb/node-api')],
+    outfile: path.join(folder, 'duckdb.cjs'),
+    // The native part is a dependency of that package, and so is looked for from there.
+    banner: {
+      js: `${licenceOf('@duckdb/node-api', 'LICENSE')}\nrequire = require('node:module').createRequire(require.resolve('@duckdb/node-api'));`,
+    },
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+  });
   fs.writeFileSync(path.join(folder, 'validators.cjs'), await validators());
 }
 

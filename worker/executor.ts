@@ -9,7 +9,7 @@ import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
 import { allot } from './allotment.js';
 import type { Logger } from './logging.js';
 import { memoryGuard } from './memory-guard.js';
-import { type Runner, startRunner } from './runner.js';
+import { type Readiness, runnerPool } from './runner-pool.js';
 import { clearAbandonedScratch, newScratch, removeScratch, TEND_EVERY_MS } from './scratch.js';
 import type { Settings } from './settings.js';
 import { createShares } from './shares.js';
@@ -36,7 +36,6 @@ export interface Executor {
 /** Node fires a longer one at once. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export const WAITING_FOR_MEMORY = 'waiting for memory';
-const IDLE_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 1500;
 const STOPPED: StepFailure = { kind: 'cancelled', message: 'The step was stopped.' };
 const NO_ROOM: StepFailure = {
@@ -44,36 +43,16 @@ const NO_ROOM: StepFailure = {
   message: 'Its worker had no room for it, and another was idle.',
 };
 
-export function createExecutor({ home, lake, memory, threads }: Settings, logger: Logger): Executor {
+export function createExecutor(
+  { home, lake, memory, threads }: Settings,
+  logger: Logger,
+  readiness: Readiness = { least: 1, operators: () => [] },
+): Executor {
   const shares = createShares(MEMORY_SHARES);
   const guard = memoryGuard(memory);
-  const all = new Set<Runner>();
-  const idle = new Map<Runner, NodeJS.Timeout>();
+  const runners = runnerPool(readiness);
   let cleared = clearAbandonedScratch(home);
   const clearing = setInterval(() => void (cleared = clearAbandonedScratch(home)), TEND_EVERY_MS).unref();
-
-  async function dismiss(runner: Runner): Promise<void> {
-    clearTimeout(idle.get(runner));
-    idle.delete(runner);
-    await runner.kill();
-    all.delete(runner);
-  }
-
-  function hire(): Runner {
-    const runner = [...idle.keys()].findLast((each) => each.isFit()) ?? startRunner();
-    clearTimeout(idle.get(runner));
-    idle.delete(runner);
-    all.add(runner);
-    return runner;
-  }
-
-  async function release(runner: Runner): Promise<void> {
-    if (!runner.isFit()) return dismiss(runner);
-    idle.set(
-      runner,
-      setTimeout(() => void dismiss(runner), IDLE_MS),
-    );
-  }
 
   async function runInShare(
     request: StepRequest,
@@ -81,7 +60,7 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
     log: TaskLog,
   ): Promise<StepReply> {
     const { policy } = request.task;
-    const runner = hire();
+    const runner = runners.hire();
     const scratch = newScratch(home);
     let endedBy: StepFailure | undefined;
     const end = (failure: StepFailure): void => {
@@ -114,13 +93,10 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
     unguard();
     clearTimeout(timer);
     signal.removeEventListener('abort', stop);
-    await release(runner);
+    await runners.release(runner);
     await removeScratch(scratch);
     return reply.failure && endedBy ? { failure: endedBy } : reply;
   }
-
-  // One is started ahead of need, as loading it takes longer than a cached step does.
-  void release(hire());
 
   return {
     store: openStore(lake),
@@ -151,10 +127,10 @@ export function createExecutor({ home, lake, memory, threads }: Settings, logger
       const reply = (gate.outcome ?? gate.failure) ? gate : await inTurn(request);
       return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);
     },
-    memory: () => [...all].reduce((sum, { pid }) => sum + (pid ? memoryOfTree(pid) : 0), 0),
+    memory: () => [...runners.all].reduce((sum, { pid }) => sum + (pid ? memoryOfTree(pid) : 0), 0),
     async close() {
       clearInterval(clearing);
-      await Promise.all([cleared, ...[...all].map(dismiss)]);
+      await Promise.all([cleared, runners.close()]);
     },
   };
 }

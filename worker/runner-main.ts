@@ -3,8 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { performStep } from '../activities/engine/perform-step.js';
 import { endTree } from '../activities/process-tree.js';
+import { registry } from '../activities/registry.js';
+import { loadDuckDB } from '../lake/duckdb.js';
 import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
+import { type OperatorName, traitsOf } from '../schemas/operators/index.js';
 import type { StepReply } from '../schemas/step.js';
 import { pacer } from './pace.js';
 import { explainLackOfRoom } from './room.js';
@@ -13,7 +16,7 @@ import type { Job, RunnerMessage } from './runner-protocol.js';
 const WORN_BYTES = 600 * 2 ** 20;
 const SAVED_WORK = /\/_work\/[^/]+\/(pieces|checkpoints)\//;
 const worker = process.ppid;
-const mark = process.argv[2]!;
+const [mark, ...expected] = process.argv.slice(2) as [string, ...OperatorName[]];
 
 /** Nobody is left to hear the result. */
 function dieWithWorker(): void {
@@ -80,3 +83,11 @@ process.on('message', (job: Job) => {
     send({ kind: 'reply', reply, worn: process.memoryUsage.rss() > WORN_BYTES }),
   );
 });
+
+// What cannot be loaded is for the step that needs it to report.
+void Promise.allSettled(
+  expected.map(async (operator) => {
+    await registry[operator]();
+    if (traitsOf(operator).memoryShares > 0) loadDuckDB();
+  }),
+);

@@ -2,6 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { endTree, newMark } from '../activities/process-tree.js';
+import type { OperatorName } from '../schemas/operators/index.js';
 import type { StepReply } from '../schemas/step.js';
 import type { Job, RunnerMessage } from './runner-protocol.js';
 
@@ -17,9 +18,10 @@ export interface Runner {
   kill(): Promise<void>;
 }
 
-export function startRunner(): Runner {
+/** It loads what `operators` need while it waits for its first step. */
+export function startRunner(operators: OperatorName[] = []): Runner {
   const mark = newMark();
-  const child = fork(new URL('runner-main.js', import.meta.url), [mark], {
+  const child = fork(new URL('runner-main.js', import.meta.url), [mark, ...operators], {
     // A session of its own, by which a step's tree is traced, and so that Ctrl-C reaches only the worker.
     detached: process.platform !== 'win32',
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
