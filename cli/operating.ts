@@ -1,6 +1,5 @@
 // What the commands that operate runs share: the way to the runs, and finding one by a part of its id.
 import fs from 'node:fs';
-import path from 'node:path';
 import type { Client } from '@temporalio/client';
 import { connectTo } from '../client/cluster.js';
 import { cupelOn } from '../client/cupel.js';
@@ -10,7 +9,7 @@ import { describeRun } from '../client/status.js';
 import { runningUp, type UpRecord } from '../client/up-record.js';
 import { DEFAULT_TASK_QUEUE } from '../schemas/temporal.js';
 import { runLogFolder } from '../worker/home.js';
-import { DATABASE_FILE } from '../worker/server/database.js';
+import { hasDatabase } from '../worker/server/database.js';
 import { readSettings, type Settings, UsageError } from '../worker/settings.js';
 import { reachTemporal, type Temporal } from './temporal.js';
 
@@ -28,7 +27,7 @@ export interface Runs {
 
 /** Whether there is a server to ask. Merely looking must not make a home. */
 export function hasHistory({ home }: Settings): boolean {
-  return Boolean(process.env.TEMPORAL_ADDRESS) || fs.existsSync(path.join(home, 'server', DATABASE_FILE));
+  return Boolean(process.env.TEMPORAL_ADDRESS) || hasDatabase(home);
 }
 
 export async function withRuns<Result>(use: (runs: Runs) => Promise<Result>): Promise<Result> {

@@ -1,15 +1,14 @@
 import { openStore } from '../lake/open-store.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
-import { createExecutor } from '../worker/executor.js';
-import { createLogger } from '../worker/logging.js';
+import { hasDatabase } from '../worker/server/database.js';
 import { NoTemporalError } from '../worker/server/index.js';
-import { readSettings } from '../worker/settings.js';
+import { readSettings, type Settings } from '../worker/settings.js';
 import { EXIT, type ExitCode } from './exit.js';
-import { prepareRun } from './prepare-run.js';
+import type { PreparedRun } from './prepare-run.js';
 import type { LocalRun } from './run-on-temporal.js';
 import { conclude } from './summary.js';
-import { reachTemporal } from './temporal.js';
+import { reachTemporal, type Temporal } from './temporal.js';
 import { printDiagnostics, say, style } from './terminal.js';
 import { interruption, watch } from './watch.js';
 
@@ -26,31 +25,41 @@ export async function runHere(
   paramsFolder = process.cwd(),
 ): Promise<ExitCode> {
   const settings = readSettings();
-  const prepared = await prepareRun(file, given, paramsFolder);
-  printDiagnostics(prepared.warnings);
+  // The server starts while the compiler loads and checks the DAG, unless a mistake would then leave a new home behind.
+  const early = !flags.inProcess && hasDatabase(settings.home) ? reachTemporal(settings.home) : undefined;
+  early?.catch(() => undefined);
+  let local: LocalRun;
+  try {
+    const { prepareRun } = await import('./prepare-run.js');
+    local = await equip(await prepareRun(file, given, paramsFolder), settings);
+  } catch (error) {
+    await early?.then((temporal) => temporal.leave()).catch(() => undefined);
+    throw error;
+  }
+  const running = flags.inProcess
+    ? withoutTemporal(local)
+    : withTemporal(local, early ?? reachTemporal(settings.home));
+  const status = await running.finally(() => local.executor.close());
+  return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
+}
 
+async function equip(prepared: PreparedRun, settings: Settings): Promise<LocalRun> {
+  printDiagnostics(prepared.warnings);
   await openStore(settings.lake).checkWritable();
+  const [{ createExecutor }, { createLogger }] = await Promise.all([
+    import('../worker/executor.js'),
+    import('../worker/logging.js'),
+  ]);
   const logger = createLogger(settings.home);
   const executor = createExecutor(settings, logger, {
     least: 1,
     operators: () => prepared.plan.tasks.map(({ operator }) => operator),
   });
-  const local: LocalRun = {
-    ...prepared,
-    home: settings.home,
-    executor,
-    logger,
-    interrupted: interruption(),
-  };
-  const status = await (flags.inProcess ? withoutTemporal(local) : withTemporal(local)).finally(() =>
-    executor.close(),
-  );
-  return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
+  return { ...prepared, home: settings.home, executor, logger, interrupted: interruption() };
 }
 
-async function withTemporal(local: LocalRun): Promise<RunStatus | undefined> {
+async function withTemporal(local: LocalRun, reaching: Promise<Temporal>): Promise<RunStatus | undefined> {
   // Temporal's SDK is slow to load, so that is done while its server starts.
-  const reaching = reachTemporal(local.home);
   const loading = import('./run-on-temporal.js');
   const temporal = await reaching.catch((error: unknown) => {
     if (!(error instanceof NoTemporalError)) throw error;

@@ -6,6 +6,10 @@ import { readJson, writeJson } from './protocol.js';
 /** Relative to the server's folder: Temporal reads it as a URI, in which a home's `#`, `?` or `%` would count. */
 export const DATABASE_FILE = 'database/temporal.db';
 
+export function hasDatabase(home: string): boolean {
+  return fs.existsSync(path.join(home, 'server', DATABASE_FILE));
+}
+
 const versionFile = (folder: string): string => path.join(folder, 'database', 'version.json');
 
 /** Tells whether a finished database of this CLI version is there, and else clears the way for one. */
