@@ -2,7 +2,6 @@ import { type Static, type TSchema, Type } from '#typebox';
 import type { Client } from '@temporalio/client';
 import type { FastifyInstance } from 'fastify';
 import { cupelOn } from '../client/cupel.js';
-import { isPrivate } from '../client/queues.js';
 import { inputOfRetry } from '../client/start.js';
 import { describeRun, runStateOf } from '../client/status.js';
 import { Keys } from '../schemas/building-blocks.js';
@@ -10,6 +9,7 @@ import { type Catalog, DagSummary } from '../schemas/catalog.js';
 import { RunInput } from '../schemas/run-input.js';
 import { RunStatus } from '../schemas/run-status.js';
 import { type Decision, DECISIONS } from '../schemas/run.js';
+import { isPrivate } from '../schemas/temporal.js';
 import { Problem, refusal } from './problems.js';
 
 export interface Served {

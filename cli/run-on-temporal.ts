@@ -1,13 +1,12 @@
 import type { Client } from '@temporalio/client';
 import { abortable, connectTo } from '../client/cluster.js';
-import { privateQueue } from '../client/queues.js';
 import { newRunId } from '../client/run-id.js';
 import { finalStatus, readStatus } from '../client/status.js';
 import { digest } from '../lake/digest.js';
 import type { Plan } from '../schemas/plan.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { RunStatus } from '../schemas/run.js';
-import { DEFAULT_TASK_QUEUE } from '../schemas/temporal.js';
+import { DEFAULT_TASK_QUEUE, privateQueue } from '../schemas/temporal.js';
 import type { Executor } from '../worker/executor.js';
 import type { Logger } from '../worker/logging.js';
 import { beginningWith, withoutQueues } from '../worker/plans.js';

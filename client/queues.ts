@@ -48,13 +48,3 @@ export function isAlive(pid: number): boolean {
     return (error as NodeJS.ErrnoException).code === 'EPERM';
   }
 }
-
-/** The queue of a `cupel run`, which only that command polls. */
-export function privateQueue(taskQueue: string, runId: string): string {
-  return `${taskQueue}/${runId}`;
-}
-
-/** The child of a run shares its queue, and has an id that begins with its parent's. */
-export function isPrivate(taskQueue: string, runId: string): boolean {
-  return taskQueue.endsWith(privateQueue('', runId.split('.')[0] ?? ''));
-}

@@ -7,9 +7,8 @@ import {
   type WorkflowExecutionDescription,
 } from '@temporalio/client';
 import type { RunInput } from '../schemas/run-input.js';
-import { TRIGGER_MEMO } from '../schemas/temporal.js';
+import { TRIGGER_MEMO, isPrivate } from '../schemas/temporal.js';
 import { ConflictError, InvalidCallError } from './errors.js';
-import { isPrivate } from './queues.js';
 import { checkDagName, newRunId } from './run-id.js';
 import { describeRun, memoOf, runStateOf } from './status.js';
 

@@ -6,6 +6,16 @@ import type { StepFailure } from './step.js';
 
 export const DEFAULT_TASK_QUEUE = 'cupel';
 
+/** The queue of a `cupel run`, which only that command polls. */
+export function privateQueue(taskQueue: string, runId: string): string {
+  return `${taskQueue}/${runId}`;
+}
+
+/** The child of a run shares its queue, and has an id that begins with its parent's. */
+export function isPrivate(taskQueue: string, runId: string): boolean {
+  return taskQueue.endsWith(privateQueue('', runId.split('.')[0] ?? ''));
+}
+
 /** Every other workflow's type is a DAG's name, which cannot have a dot. */
 export const POLL_WORKFLOW = 'cupel.wait';
 

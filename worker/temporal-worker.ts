@@ -112,11 +112,7 @@ export async function startWorker({
     sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
     // The server gives a step to the oldest poll, so with one poll each the workers take turns.
-    // An eager step would skip that line, and go to the worker that has its workflow.
-    ...(isShared && {
-      activityTaskPollerBehavior: { type: 'simple-maximum', maximum: 1 },
-      maxEagerActivityReservationsPerWorkflowTask: 0,
-    }),
+    ...(isShared && { activityTaskPollerBehavior: { type: 'simple-maximum', maximum: 1 } }),
     maxHeartbeatThrottleInterval: HEARTBEAT_MS,
     // How long a run waits for a dead worker that had it cached.
     stickyQueueScheduleToStartTimeout: '2s',

@@ -1,11 +1,12 @@
 // The workflow's calls to activities, with Temporal's failures turned into plain replies.
 import * as temporal from '@temporalio/workflow';
-import { CANCELLED, type StepReply } from '../schemas/step.js';
+import { CANCELLED, type StepReply, type StepRequest } from '../schemas/step.js';
 import {
   COMPILE_ACTIVITY,
   type CompileRequest,
   type CompileResult,
   FAILURE_TYPES,
+  isPrivate,
 } from '../schemas/temporal.js';
 import type { Host } from './host.js';
 
@@ -31,18 +32,39 @@ export function compile(request: CompileRequest): Promise<CompileResult> {
 /** The part of a host that runs steps and keeps time, within the current cancellation scope. */
 export function stepHost(): Pick<Host, 'perform' | 'sleep' | 'now' | 'isCancelled'> {
   const scope = temporal.CancellationScope.current();
+  const { taskQueue, workflowId } = temporal.workflowInfo();
+  let inFlight = 0;
+  let hasMetFailure = false;
+
+  /**
+   * An eager step goes straight to the worker that has the workflow, which is quicker than the queue. Where workers share
+   * one, that is only for a lone command or request: it needs no memory, and there is nothing to spread.
+   */
+  function mayBeEager({ task }: StepRequest): boolean {
+    if (isPrivate(taskQueue, workflowId)) return true;
+    // A step that this worker has handed back must reach another.
+    return task.policy.mayHalfRun === true && inFlight === 0 && !hasMetFailure;
+  }
+
   return {
     now: () => Date.now(),
     isCancelled: () => scope.consideredCancelled,
     sleep: (milliseconds) => temporal.sleep(milliseconds).catch(() => undefined),
-    perform: (request, label) =>
-      temporal
+    async perform(request, label) {
+      const allowEagerDispatch = mayBeEager(request);
+      inFlight++;
+      const reply = await temporal
         .scheduleActivity<StepReply>(request.task.id, [request], {
           ...OPTIONS,
           taskQueue: request.task.policy.queue,
           summary: shorten(label),
+          allowEagerDispatch,
         })
-        .catch(replyTo),
+        .catch(replyTo);
+      inFlight--;
+      hasMetFailure ||= reply.failure !== undefined;
+      return reply;
+    },
   };
 }
 

@@ -1,7 +1,7 @@
 import * as temporal from '@temporalio/workflow';
 import { PLAN_FORMAT } from '../schemas/plan.js';
 import type { RunInput } from '../schemas/run-input.js';
-import type { RunStatus, TaskStatus } from '../schemas/run.js';
+import type { RunStatus } from '../schemas/run.js';
 import { dagsOf } from '../schemas/step.js';
 import {
   type CompileRequest,
@@ -13,8 +13,8 @@ import {
 } from '../schemas/temporal.js';
 import { compile, replyTo } from './activities.js';
 import { listenForDecisions } from './decisions.js';
-import { detailsOf } from './details.js';
 import { contextOf, interpret, notify } from './interpret.js';
+import { statusBoard } from './status-board.js';
 import { temporalHost } from './temporal-host.js';
 
 export async function runWorkflow(given: RunInput | null | undefined): Promise<RunStatus> {
@@ -46,14 +46,10 @@ export async function runWorkflow(given: RunInput | null | undefined): Promise<R
     );
   }
 
-  const statuses: Record<string, TaskStatus> = {};
-  function report(id: string, status: TaskStatus): void {
-    statuses[id] = status;
-    temporal.upsertMemo({ [id]: status });
-    temporal.setCurrentDetails(detailsOf(plan, statuses));
-  }
+  const { report, post } = statusBoard(plan);
   const run = contextOf(plan, { id: workflowId, key, time });
   const ending = await interpret(plan, run, temporalHost(request, { report, decision }));
+  post();
   const trouble = await temporal.CancellationScope.nonCancellable(() =>
     notify(plan, run, ending, temporalHost(request, { report, decision })),
   );

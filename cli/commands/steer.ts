@@ -1,8 +1,9 @@
 // The commands that change the course of a run.
 import path from 'node:path';
-import { isPrivate, isServed } from '../../client/queues.js';
+import { isServed } from '../../client/queues.js';
 import { describeRun, memoOf, runStateOf } from '../../client/status.js';
 import type { Decision } from '../../schemas/run.js';
+import { isPrivate } from '../../schemas/temporal.js';
 import { adviceOn } from '../advice.js';
 import { EXIT, type ExitCode } from '../exit.js';
 import { announce, seeThrough } from '../follow.js';
