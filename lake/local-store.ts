@@ -80,7 +80,11 @@ async function makeFolder(folder: string): Promise<void> {
 
 async function syncFolder(folder: string): Promise<void> {
   // Windows cannot open a folder, and journals its names without being asked.
-  if (process.platform !== 'win32') await sync(folder, 'r');
+  if (process.platform === 'win32') return;
+  await sync(folder, 'r').catch((error: unknown) => {
+    // Some shared and virtual disks sync only files.
+    if (!hasCode(error, 'EINVAL', 'ENOTSUP')) throw error;
+  });
 }
 
 async function sync(file: string, flags: string): Promise<void> {
