@@ -26,6 +26,14 @@ tasks:
 dag: greet
 tasks:
   greet: { shell: 'echo "$GREETING" > greeting' }`,
+    'dags/leaky.yaml': `
+dag: leaky
+bronze:
+  rows: { ingest: { from: ../rows.csv, columns: { n: integer } } }
+gold:
+  rows: { sql: 'select n as y, lead(n) over (order by _source) as f from bronze.rows' }
+ml:
+  m: { train: { from: gold.rows, target: y, features: [f] } }`,
     'rows.csv': 'n\n1\n2\n',
   },
   { TARGET: 'first' },
@@ -49,6 +57,21 @@ test('`up` does the run, with its flags, and with paths taken from the current f
   const forced = await here.runOnTemporal(...SUMS, '--select', 'gold.total', '--force');
   expect(states(forced)).toEqual({ 'bronze.rows': 'cached', 'gold.total': 'success' });
   await until(() => upWorkedOn(forced));
+});
+
+test('warnings name the file as it was typed, and follow an edit', async () => {
+  for (const line of [8, 9]) {
+    const { stdout, stderr } = await here.cupel(
+      'run',
+      'dags/leaky.yaml',
+      '--select',
+      'bronze.rows',
+      '--json',
+    );
+    expect(stderr).toMatch(new RegExp(`^dags/leaky.yaml:${line}:\\d+: warning: `));
+    await until(() => upWorkedOn(JSON.parse(stdout)));
+    here.write({ 'dags/leaky.yaml': `\n${here.read('dags/leaky.yaml')}` });
+  }
 });
 
 test("a run that could see the command's own environment gets it", async () => {
