@@ -70,17 +70,30 @@ export function forEachBlock(
   for (const range of ranges) {
     for (let start = range.start; start < range.end; start += size) {
       const count = Math.min(size, range.end - start);
-      for (const { source, firstTerm, indexes, median, terms, values } of features) {
-        for (let i = 0; i < count; i++) {
-          const value = source[start + i]!;
-          if (indexes) {
-            const index = Number.isNaN(value) ? -1 : indexes[value]!;
-            terms[i] = firstTerm + Math.max(index, 0);
-            values[i] = Number(index >= 0);
-          } else values[i] = Number.isNaN(value) ? 0 : value - median;
-        }
+      for (const feature of features) {
+        const { source, firstTerm, indexes, median } = feature;
+        const own = source.subarray(start, start + count);
+        if (indexes) encodeText(own, indexes, firstTerm, feature);
+        else encodeNumbers(own, median, feature.values);
       }
       visit(features, start, count);
     }
+  }
+}
+
+function encodeNumbers(source: Float32Array, median: number, values: Float64Array): void {
+  for (let i = 0; i < source.length; i++) values[i] = Number.isNaN(source[i]) ? 0 : source[i]! - median;
+}
+
+function encodeText(
+  codes: Float32Array,
+  indexes: Int32Array,
+  firstTerm: number,
+  { terms, values }: TermBlock,
+): void {
+  for (let i = 0; i < codes.length; i++) {
+    const index = Number.isNaN(codes[i]) ? -1 : indexes[codes[i]!]!;
+    terms[i] = firstTerm + Math.max(index, 0);
+    values[i] = Number(index >= 0);
   }
 }

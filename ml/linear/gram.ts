@@ -1,5 +1,5 @@
 import { countRows, type Dataset, type Range } from '../dataset.js';
-import { countTerms, type Encoding, forEachBlock, type TermBlock } from './design.js';
+import { BLOCK_ROWS, countTerms, type Encoding, forEachBlock, type TermBlock } from './design.js';
 
 /** All that least squares needs to know of the rows, with each term standardised to mean 0 and variance 1. */
 export interface Gram {
@@ -10,6 +10,7 @@ export interface Gram {
   means: Float64Array;
   deviations: Float64Array;
   targetMean: number;
+  targetVariance: number;
 }
 
 export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: Encoding[]): Gram {
@@ -24,12 +25,17 @@ export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: E
   const targetMean = targetSum / count;
 
   const used = encodings.flatMap((encoding, feature) => (countTerms(encoding) > 0 ? [feature] : []));
+  const [buffer, ones] = [new Float64Array(BLOCK_ROWS), new Float64Array(BLOCK_ROWS).fill(1)];
+  let targetSquares = 0;
   forEachBlock(encodings, columns, rows, (blocks, start, length) => {
-    const centred = target.slice(start, start + length);
-    for (let i = 0; i < length; i++) centred[i]! -= targetMean;
+    const centred = buffer.subarray(0, length);
+    subtract(target.subarray(start, start + length), targetMean, centred);
+    targetSquares += sumProducts(centred, centred, length);
     for (const a of used) {
       const isNumber = 'median' in encodings[a]!;
-      (isNumber ? sumDense : sumSparse)(means, withTarget, blocks[a]!, centred);
+      const add = isNumber ? weighDense : weighSparse;
+      add(means, blocks[a]!, ones, length);
+      add(withTarget, blocks[a]!, centred, length);
       for (const b of used) {
         if (b > a) break;
         const areNumbers = isNumber && 'median' in encodings[b]!;
@@ -48,42 +54,52 @@ export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: E
       matrix[a * size + b] = matrix[b * size + a] = covariance(a, b) * scales[a]! * scales[b]!;
     }
   }
-  return { matrix, withTarget, means, deviations, targetMean };
+  return { matrix, withTarget, means, deviations, targetMean, targetVariance: targetSquares / count };
+}
+
+function subtract(values: Float64Array, amount: number, differences: Float64Array): void {
+  for (let i = 0; i < values.length; i++) differences[i] = values[i]! - amount;
+}
+
+/** In four sums, since each addition to one must wait for the last. */
+function sumProducts(a: Float64Array, b: Float64Array, length: number): number {
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let i = 0;
+  for (; i + 4 <= length; i += 4) {
+    first += a[i]! * b[i]!;
+    second += a[i + 1]! * b[i + 1]!;
+    third += a[i + 2]! * b[i + 2]!;
+    fourth += a[i + 3]! * b[i + 3]!;
+  }
+  for (; i < length; i++) first += a[i]! * b[i]!;
+  return first + second + third + fourth;
 }
 
 // A number is one term, whose sums can stay in registers. That is several times quicker than the general case.
 
-function sumDense(
+function weighDense(
   sums: Float64Array,
-  products: Float64Array,
   { terms, values }: TermBlock,
-  target: Float64Array,
+  weights: Float64Array,
+  length: number,
 ): void {
-  let [sum, product] = [0, 0];
-  for (let i = 0; i < target.length; i++) {
-    sum += values[i]!;
-    product += values[i]! * target[i]!;
-  }
-  sums[terms[0]!]! += sum;
-  products[terms[0]!]! += product;
+  sums[terms[0]!]! += sumProducts(values, weights, length);
 }
 
-function sumSparse(
+function weighSparse(
   sums: Float64Array,
-  products: Float64Array,
   { terms, values }: TermBlock,
-  target: Float64Array,
+  weights: Float64Array,
+  length: number,
 ): void {
-  for (let i = 0; i < target.length; i++) {
-    sums[terms[i]!]! += values[i]!;
-    products[terms[i]!]! += values[i]! * target[i]!;
-  }
+  for (let i = 0; i < length; i++) sums[terms[i]!]! += values[i]! * weights[i]!;
 }
 
 function addDense(matrix: Float64Array, size: number, a: TermBlock, b: TermBlock, length: number): void {
-  let sum = 0;
-  for (let i = 0; i < length; i++) sum += a.values[i]! * b.values[i]!;
-  matrix[a.terms[0]! * size + b.terms[0]!]! += sum;
+  matrix[a.terms[0]! * size + b.terms[0]!]! += sumProducts(a.values, b.values, length);
 }
 
 function addSparse(matrix: Float64Array, size: number, a: TermBlock, b: TermBlock, length: number): void {

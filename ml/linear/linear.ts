@@ -1,6 +1,6 @@
 import { type Column, countRows, type Dataset, type Range } from '../dataset.js';
 import { type Learner, toShares } from '../learner.js';
-import { type Encoding, forEachBlock, learnEncodings, mostTerms, type TermBlock } from './design.js';
+import { type Encoding, forEachBlock, learnEncodings, mostTerms } from './design.js';
 import { type Gram, gramOf } from './gram.js';
 import { dot, type LinearParams, solve } from './solve.js';
 import { addTerms, termsOf } from './terms.js';
@@ -19,35 +19,24 @@ export const linear: Learner<LinearParams, Linear> = {
 
   defaults: () => ({ reg: 0, l1_ratio: 0, max_iter: 1000 }),
 
-  memory: (shape) => 8 * mostTerms(shape) ** 2,
+  // A fold has two Gram matrices: of the rows that it fits, and of those that it scores.
+  memory: (shape) => 2 * 8 * mostTerms(shape) ** 2,
 
   countTrees: () => 0,
 
   validate({ data }, { fit, score }, grid) {
     const models = fitGrid(data, fit, grid);
-    const errors = grid.map(() => 0);
-    forEachBlock(models[0]!.encodings, data.columns, [score], (blocks, start, count) => {
-      const predictions = new Float64Array(count);
-      const actual = data.target.subarray(start, start + count);
-      models.forEach((model, setting) => {
-        predictBlock(model, blocks, predictions);
-        let sum = 0;
-        for (let i = 0; i < count; i++) {
-          const error = predictions[i]! - actual[i]!;
-          sum += error * error;
-        }
-        errors[setting]! += sum;
-      });
-    });
-    return errors.map((error) => error / countRows([score]));
+    const scored = gramOf(data, [score], models[0]!.encodings);
+    return models.map((model) => meanSquaredError(model, scored));
   },
 
   fit: ({ data }, rows, params) => fitGrid(data, rows, [params])[0]!,
 
   predict(model: Linear, columns: Column[], rows: Range) {
-    const predictions = new Float64Array(countRows([rows]));
+    const predictions = new Float64Array(countRows([rows])).fill(model.base);
     forEachBlock(model.encodings, columns, [rows], (blocks, start, count) => {
-      predictBlock(model, blocks, predictions.subarray(start - rows.start, start - rows.start + count));
+      const own = predictions.subarray(start - rows.start, start - rows.start + count);
+      addTerms(model.encodings, blocks, model.coefficients, own);
     });
     return predictions;
   },
@@ -78,10 +67,11 @@ function spreadOf({ matrix }: Gram, weights: Float64Array, { start, end }: Range
   return Math.sqrt(Math.max(0, dot(own, pulls)));
 }
 
-function predictBlock(
-  { encodings, base, coefficients }: Linear,
-  blocks: TermBlock[],
-  predictions: Float64Array,
-): void {
-  addTerms(encodings, blocks, coefficients, predictions.fill(base));
+/** The errors' variance and their mean both follow from the Gram matrix of the rows. */
+function meanSquaredError({ base, coefficients }: Linear, gram: Gram): number {
+  const weights = coefficients.map((coefficient, term) => coefficient * gram.deviations[term]!);
+  const spread = spreadOf(gram, weights, { start: 0, end: weights.length });
+  const variance = gram.targetVariance - 2 * dot(weights, gram.withTarget) + spread ** 2;
+  const bias = base + dot(coefficients, gram.means) - gram.targetMean;
+  return Math.max(0, variance) + bias ** 2;
 }

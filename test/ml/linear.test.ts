@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { linear } from '#dist/ml/linear/linear.js';
 import { medianOf } from '#dist/ml/linear/median.js';
+import { scoreRegression } from '#dist/ml/metrics.js';
 import { importanceOf } from '#dist/ml/model.js';
 import { python } from '../support/python.js';
-import { messyRows, trainOn } from './support.js';
+import { datasetOf, messyRows, trainOn } from './support.js';
 
 const settings = [
   { reg: 0, l1_ratio: 0 },
@@ -82,6 +84,16 @@ result = [dict(zip(data.feature_names, x), y=y) for x, y in zip(data.data.tolist
       expect(coefficient).toBeCloseTo(1.5, 9);
       expect(importance).toBeCloseTo(0.5, 9);
     }
+  });
+
+  it('validates by the errors that its predictions have', async () => {
+    const data = await datasetOf(messyRows(3001));
+    const fold = { fit: [{ start: 0, end: 1500 }], score: { start: 1500, end: 3001 } };
+    const grid = settings.map((setting) => ({ ...setting, max_iter: 1000 }));
+    linear.validate({ data }, fold, grid).forEach((loss, index) => {
+      const predicted = linear.predict(linear.fit({ data }, fold.fit, grid[index]), data.columns, fold.score);
+      expect(loss).toBeCloseTo(scoreRegression(data.target.subarray(1500), predicted).mse, 10);
+    });
   });
 
   it('finds the exact median', () => {
