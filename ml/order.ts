@@ -3,7 +3,7 @@ import { release } from './buffers.js';
 import type { Dataset } from './dataset.js';
 import { bitsOf } from './float-bits.js';
 import { rearrange } from './rearrange.js';
-import { hashText, keyOf, mix, shuffle } from './random.js';
+import { drawBelow, hashText, keyOf, mix, shuffle } from './random.js';
 
 export interface Order {
   /** For each new position, where its row was before. */
@@ -12,8 +12,11 @@ export interface Order {
   groupStarts: Uint32Array;
 }
 
-/** Rearranges `data` in place: by split key, and at random among rows with the same key. */
-export function orderRows(data: Dataset, seed: number): Order {
+/**
+ * Rearranges `data` in place: by split key, and at random among rows with the same key.
+ * `isStratified` spreads the classes evenly among the rows of the first key.
+ */
+export function orderRows(data: Dataset, seed: number, isStratified: boolean): Order {
   const byValue = sortByValue(data);
   const order = data.splitKey
     ? groupByKey(byValue, data.splitKey)
@@ -28,9 +31,35 @@ export function orderRows(data: Dataset, seed: number): Order {
 
   if (data.splitKey) release(data.splitKey, byValue);
   delete data.splitKey;
+  if (isStratified) stratify(origins.subarray(0, groupStarts[1]), data, keyOf(seed, 'strata'));
 
   rearrange([...data.columns.map(({ values }) => values), data.target], origins);
   return order;
+}
+
+const STRETCHES = 2 ** 16;
+
+/**
+ * Spreads each class evenly along shuffled rows, so that any range of them has its share of each. A row falls at random
+ * within its own part of the length: in a strict pattern, a sample at even steps could miss a whole class.
+ */
+function stratify(rows: Uint32Array, { target, classes }: Dataset, key: number): void {
+  const [sizes, seen] = [new Uint32Array(classes!.length), new Uint32Array(classes!.length)];
+  for (let index = 0; index < rows.length; index++) sizes[target[rows[index]!]!]!++;
+  const stretches = new Uint16Array(rows.length);
+  for (let index = 0; index < rows.length; index++) {
+    const label = target[rows[index]!]!;
+    stretches[index] = (seen[label]!++ * STRETCHES + drawBelow(key, index, STRETCHES)) / sizes[label]!;
+  }
+  const { origins } = countingSort(
+    rows.length,
+    (index) => index,
+    (index) => stretches[index]!,
+    STRETCHES,
+  );
+  for (let index = 0; index < rows.length; index++) origins[index] = rows[origins[index]!]!;
+  rows.set(origins);
+  release(stretches, origins);
 }
 
 /** Rows a bucket of the first, coarse sort holds on average. */

@@ -30,10 +30,10 @@ export function splitRows(
 ): Split {
   let rows = data.target.length;
   const marked = test.kind === 'marked' ? data.splitKey!.reduce((sum, key) => sum + key, 0) : 0;
-  const order = orderRows(data, seed);
+  const inTime = test.kind === 'latest';
+  const order = orderRows(data, seed, data.classes !== undefined && !inTime);
 
   // One instant never lies on both sides of a cut: it goes whole to the later side.
-  const inTime = test.kind === 'latest';
   const cut = (row: number): number =>
     inTime && row < rows ? order.groupStarts.findLast((at) => at <= row)! : row;
 

@@ -38,6 +38,26 @@ describe('splits', () => {
       );
   });
 
+  const labelled = Array.from({ length: 1200 }, (_, x) => ({ x, y: 'aaaaaabbbbbc'[x % 12] }));
+  const countsIn = (data, { start, end }) =>
+    [0, 1, 2].map((label) => data.target.subarray(start, end).filter((each) => each === label).length);
+
+  it.each([1, 2, 3])(
+    'gives the test and each fold their share of every class, with seed %i',
+    async (seed) => {
+      const data = await datasetOf(labelled);
+      const { test, folds } = splitRows(data, { kind: 'random', share: 0.25 }, { folds: 3 }, seed);
+      for (const range of [test, ...folds.map(({ score }) => score)])
+        expect(countsIn(data, range)).toEqual([150, 125, 25]);
+    },
+  );
+
+  it('leaves no pattern among the classes for a sample to fall in with', async () => {
+    const data = await datasetOf(numbered(1200).map(({ x }) => ({ x, y: 'aab'[x % 3] })));
+    const { train } = splitRows(data, { kind: 'random', share: 0 }, undefined, 1, 1 / 3);
+    expect(Math.abs(countsIn(data, train)[1] - 400 / 3)).toBeLessThan(40);
+  });
+
   it('spreads repeated rows over both sides', async () => {
     const data = await datasetOf(Array.from({ length: 4000 }, (_, i) => ({ x: i % 2, y: 0 })));
     const { test } = splitRows(data, { kind: 'random', share: 0.5 }, undefined, 1);
