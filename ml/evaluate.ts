@@ -2,7 +2,7 @@ import { release } from './buffers.js';
 import type { Dataset } from './dataset.js';
 import { inertiaOf, type KMeans, silhouetteOf } from './kmeans/kmeans.js';
 import { likeliest, mean, scoreClasses, scoreRegression, type Scores } from './metrics.js';
-import { type Model, predict } from './model.js';
+import { learnerOf, type Model, predict } from './model.js';
 
 export interface Evaluation {
   /** Absent if there are no rows to score. */
@@ -23,9 +23,17 @@ export function priorOf({ target, classes }: Dataset): Float64Array {
   return counts.map((count) => count / target.length);
 }
 
-export function evaluate(model: Model, data: Dataset, prior: Float64Array, sample: Uint32Array): Evaluation {
+export async function evaluate(
+  model: Model,
+  data: Dataset,
+  prior: Float64Array,
+  sample: Uint32Array,
+  threads: number,
+): Promise<Evaluation> {
   if (data.target.length === 0) return { predictions: new Float64Array() };
-  const predicted = predict(model, data.columns, { start: 0, end: data.target.length });
+  const predicted =
+    (await learnerOf(model.kind).predictAll?.(model.fitted, data, threads)) ??
+    predict(model, data.columns, { start: 0, end: data.target.length });
   const width = prior.length;
   const kept = new Float64Array(sample.length * width);
   sample.forEach((row, index) => kept.set(predicted.subarray(row * width, (row + 1) * width), index * width));

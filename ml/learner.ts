@@ -57,6 +57,8 @@ export interface Learner<Params, Fitted> {
   caution?(fitted: Fitted, params: Params): string | undefined;
   /** A row's value or cluster, or for classes the probability of each, row after row. */
   predict(fitted: Fitted, columns: Column[], rows: Range): Float64Array;
+  /** The same numbers for every row of a dataset, where threads make that quicker. */
+  predictAll?(fitted: Fitted, data: Dataset, threads: number): Promise<Float64Array>;
   importance(fitted: Fitted): Importance[];
 }
 

@@ -2,6 +2,7 @@
 import type { Search } from './grid.js';
 import type { Shape } from './learner.js';
 import { learnerOf } from './model.js';
+import { packedBytes } from './trees/packed-rows.js';
 
 export interface Load extends Shape {
   testRows: number;
@@ -20,8 +21,8 @@ export function memoryFor(load: Load, searches: Search[], threads: number): numb
 
   const ordering = (rows + testRows) * (rowBytes + (load.hasSplitKey ? 24 : 10));
   const fitting = rows * rowBytes + learning(threads);
-  // What threads shared is collected late. An AUC sorts a copy of one class's probabilities.
-  const scoring = testRows * (rowBytes + 8 * (classes + 1)) + learning(0);
+  // What threads shared is collected late. Trees bin the rows and sum their scores, and an AUC sorts one class's.
+  const scoring = testRows * (rowBytes + 16 * (classes + 1)) + packedBytes(testRows, features) + learning(0);
   const texts = categories.reduce((sum, count) => sum + count * CATEGORY_BYTES, 0);
   return Math.max(ordering, fitting, scoring) + texts;
 }

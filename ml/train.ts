@@ -62,7 +62,9 @@ export async function train(searches: Search[], options: TrainOptions): Promise<
 
   const rows = await options.read('scored');
   const sampled = spreadOver([{ start: 0, end: rows.target.length }], prepared.sample.length);
-  const models = saved.map((each) => ({ ...each, ...evaluate(each.model, rows, prior, sampled) }));
+  const models: Trained[] = [];
+  for (const each of saved)
+    models.push({ ...each, ...(await evaluate(each.model, rows, prior, sampled, options.threads)) });
   releaseRows(rows);
   const best = lowest(models, ({ winner }) => winner.score);
   return { models, best, baseline: best.baseline, trainRows: prepared.train.rows, testRows };

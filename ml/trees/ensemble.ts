@@ -3,7 +3,8 @@ import { type Column, countRows, type Range } from '../dataset.js';
 import type { Importance } from '../learner.js';
 import type { Binning } from './bins.js';
 import { chunksOf, CHUNK_ROWS, packedBytes, type PackedRows, rowPacker } from './packed-rows.js';
-import { addPredictions, type SumsByDepth, type Tree } from './tree.js';
+import type { Tree } from './tree.js';
+import { walkOf } from './walk.js';
 
 /**
  * How a row's scores become its prediction. `identity` leaves them as they are, and `softmax` has one for each
@@ -49,6 +50,9 @@ export function ensembleImportance({ importances }: Ensemble): Importance[] {
   return importances.map((importance) => ({ importance }));
 }
 
+/** By depth, in rising order: where to add what a tree that is cut there gives each row. */
+type SumsByDepth = Map<number, Float64Array>;
+
 /** Adds what some of the trees give each row. `sums` is row-major. */
 export function addTrees(
   { trees, width, base }: Sum,
@@ -57,10 +61,34 @@ export function addTrees(
   sums: Float64Array | SumsByDepth,
 ): void {
   const byDepth = sums instanceof Map ? sums : new Map([[Infinity, sums]]);
-  for (let number = numbers.start; number < numbers.end; number++) {
-    const first = (number * width) % base.length;
-    addPredictions(trees[number]!, packed, byDepth, { first, width, stride: base.length });
-  }
+  const added = trees.slice(numbers.start, numbers.end);
+  const treeWords = added.reduce((most, { length }) => Math.max(most, length), 0);
+  const walk = walkOf(packed, treeWords, width);
+  added.forEach((tree, index) => {
+    const first = ((numbers.start + index) * width) % base.length;
+    const values = new Float32Array(tree.buffer, tree.byteOffset, tree.length);
+    const descend = walk.enter(tree);
+    // One descent serves every depth.
+    let reached = 0;
+    for (const [depth, own] of byDepth) {
+      descend(Math.min(depth - reached, tree.length));
+      reached = depth;
+      for (let i = 0; i < width; i++) addValues(walk.nodes, values, 2 + i, own, first + i, base.length);
+    }
+  });
+}
+
+/** Adds a word of each row's node to every `stride`th sum from `first` on. */
+function addValues(
+  nodes: Int32Array,
+  values: Float32Array,
+  word: number,
+  sums: Float64Array,
+  first: number,
+  stride: number,
+): void {
+  for (let row = 0, at = first; row < nodes.length; row++, at += stride)
+    sums[at]! += values[(nodes[row]! >> 2) + word]!;
 }
 
 const isPair = (link: Link): boolean => link === 'binary' || link === 'logistic';

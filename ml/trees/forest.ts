@@ -11,6 +11,7 @@ import { checkMaxFeatures } from './feature-draw.js';
 import { type Growth, treeGrower } from './grow.js';
 import { forestMemory } from './memory.js';
 import { type PackedRows, packForThreads } from './packed-rows.js';
+import { predictAll } from './predict-all.js';
 import { familiesOf, scorePrefixes } from './score.js';
 import type { GrownTree } from './tree.js';
 
@@ -41,6 +42,7 @@ export const randomForest: Learner<ForestParams, Ensemble> = {
   validate: (job, fold, grid) => validateForests(job, fold, grid, true),
   fit: (job, rows, params) => growForest(job, rows, params, true),
   predict: predictEnsemble,
+  predictAll,
   importance: ensembleImportance,
 };
 
@@ -65,6 +67,7 @@ export const decisionTree: Learner<TreeParams, Ensemble> = {
     ),
   fit: (job, rows, params) => growForest(job, rows, asForest(params, job.data.columns.length), false),
   predict: predictEnsemble,
+  predictAll,
   importance: ensembleImportance,
 };
 

@@ -90,46 +90,85 @@ function swapWords<Word>(a: usize, b: usize): void {
 }
 
 /**
- * Takes `count` rows from their places in `nodes` down the tree that lies at the start of memory, `levels` at most.
- * Four go together: one row's steps wait on each other, but different rows' overlap.
+ * Writes the bin of each float from `start` to `end` to every `width`th byte from `bins` on. Memory starts with 16 groups
+ * of 16 rising edges, padded with infinities, and then the last edge of each group. No branch depends on a value.
+ */
+export function bin(start: usize, end: usize, bins: usize, width: usize): void {
+  for (let at = start; at < end; at += 4, bins += width) {
+    const value = v128.load_splat<f32>(at);
+    const skipped = inline.always(countBelow(256 * 4, value)) << 4;
+    store<u8>(bins, skipped + inline.always(countBelow(skipped * 4, value)) + u32(!isNaN(load<f32>(at))));
+  }
+}
+
+/** How many of 16 floats lie below a value. */
+function countBelow(at: usize, value: v128): u32 {
+  const low = i16x8.narrow_i32x4_s(f32x4.lt(load<v128>(at), value), f32x4.lt(load<v128>(at, 16), value));
+  const high = i16x8.narrow_i32x4_s(f32x4.lt(load<v128>(at, 32), value), f32x4.lt(load<v128>(at, 48), value));
+  return popcnt(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
+}
+
+/** Doubles `count` bins in place, each to itself and itself shifted, so that a rule's high bits pick the one to compare. */
+export function pair(bins: usize, count: usize): void {
+  while (count-- > 0) {
+    const bin = u32(load<u8>(bins + count));
+    store<u16>(bins + 2 * count, bin | ((bin - 1) << 8));
+  }
+}
+
+/**
+ * Readies the tree at the start of memory for `descend`. Each node gets its left child's address in place of its index,
+ * and a leaf becomes its own left child, with a rule that sends every row there.
+ */
+export function link(end: u32, nodeBytes: u32): void {
+  for (let node: u32 = 0; node < end; node += nodeBytes) {
+    const left = load<u32>(node, 4);
+    store<u32>(node, select<u32>(load<u32>(node), 255, left !== 0));
+    store<u32>(node, select<u32>(left * nodeBytes, node, left !== 0), 4);
+  }
+}
+
+/** The bytes of the list of nodes that go down together: their rows stay in the nearest cache. */
+const DESCENDING: usize = 128 * 4;
+
+/**
+ * Takes rows of paired bins, a multiple of four, from the nodes whose addresses lie from `start` to `end` down the linked
+ * tree, `levels` at most. A block goes a level at a time: one row's steps wait on each other, but different rows' overlap.
  */
 export function descend(
   rows: usize,
   width: usize,
-  count: usize,
-  nodes: usize,
-  words: u32,
+  start: usize,
+  end: usize,
+  nodeBytes: u32,
   levels: u32,
 ): void {
-  for (let rowA: usize = 0; rowA < count; rowA += 4) {
-    const rowB = min(rowA + 1, count - 1);
-    const rowC = min(rowA + 2, count - 1);
-    const rowD = min(rowA + 3, count - 1);
-    let a = load<u32>(nodes + rowA * 4);
-    let b = load<u32>(nodes + rowB * 4);
-    let c = load<u32>(nodes + rowC * 4);
-    let d = load<u32>(nodes + rowD * 4);
-    // A child lies after its parent, so the sum stands still only when all four are at leaves.
-    for (let left = levels, before: u32 = -1; left > 0 && before !== a + b + c + d; left--) {
-      before = a + b + c + d;
-      a = inline.always(childOf(a, rows + rowA * width, words));
-      b = inline.always(childOf(b, rows + rowB * width, words));
-      c = inline.always(childOf(c, rows + rowC * width, words));
-      d = inline.always(childOf(d, rows + rowD * width, words));
+  for (; start < end; start += DESCENDING, rows += (DESCENDING / 4) * width) {
+    const stop = min(start + DESCENDING, end);
+    for (let level: u32 = 0, moving = true; level < levels && moving; level++) {
+      let moved = i32x4.splat(0);
+      for (let at = start, row = rows; at < stop; at += 16, row += 4 * width) {
+        const a = load<u32>(at);
+        const b = load<u32>(at, 4);
+        const c = load<u32>(at, 8);
+        const d = load<u32>(at, 12);
+        // Two nodes' rules and left children in each.
+        const ab = v128.load_lane<u64>(b, v128.load_zero<u64>(a), 1);
+        const cd = v128.load_lane<u64>(d, v128.load_zero<u64>(c), 1);
+        const limits = v128.and(v128.shuffle<u32>(ab, cd, 0, 2, 4, 6), i32x4.splat(255));
+        let bins = i32x4.splat(0);
+        bins = v128.load_lane<u8>(row + (load<u32>(a) >> 8), bins, 0);
+        bins = v128.load_lane<u8>(row + width + (load<u32>(b) >> 8), bins, 4);
+        bins = v128.load_lane<u8>(row + 2 * width + (load<u32>(c) >> 8), bins, 8);
+        bins = v128.load_lane<u8>(row + 3 * width + (load<u32>(d) >> 8), bins, 12);
+        const steps = v128.and(i32x4.gt_s(bins, limits), i32x4.splat(nodeBytes));
+        const children = i32x4.add(v128.shuffle<u32>(ab, cd, 1, 3, 5, 7), steps);
+        moved = v128.or(moved, v128.xor(children, load<v128>(at)));
+        store<v128>(at, children);
+      }
+      moving = v128.any_true(moved);
     }
-    store<u32>(nodes + rowA * 4, a);
-    store<u32>(nodes + rowB * 4, b);
-    store<u32>(nodes + rowC * 4, c);
-    store<u32>(nodes + rowD * 4, d);
   }
-}
-
-/** At a leaf, a row stays. */
-function childOf(node: u32, row: usize, words: u32): u32 {
-  const rule = load<u32>(node * 4);
-  const left = load<u32>(node * 4, 4);
-  const side = u32(((u32(load<u8>(row + (rule >> 9))) - ((rule >> 8) & 1)) & 255) > (rule & 255));
-  return select((left + side) * words, node, left !== 0);
 }
 
 /** As in random.ts. */

@@ -1,5 +1,7 @@
+import { bytesOf } from '../buffers.js';
 import { type Column, countRows, type Dataset, indexCategories, type Range } from '../dataset.js';
 import type { Binning } from './bins.js';
+import { scratchOf, type Workspace } from './workspace.js';
 
 /**
  * Rows side by side, so that every pass over them is sequential. A row is `words` 32-bit words:
@@ -21,7 +23,7 @@ export function packedBytes(rows: number, features: number): number {
 }
 
 /** Fixed, so that errors are summed in the same order on any number of threads. */
-export const CHUNK_ROWS = 16_384;
+export const CHUNK_ROWS = 32_768;
 
 export function chunksOf(rows: number): Range[] {
   return Array.from({ length: Math.ceil(rows / CHUNK_ROWS) }, (_, chunk) => ({
@@ -53,6 +55,9 @@ export function packForThreads(data: Dataset, binnings: Binning[], rows: Range[]
 
 /** Rows packed at a time: few enough to stay in cache while each feature is written into them. */
 const BLOCK_ROWS = 4096;
+/** The kernels' memory holds a feature's edges, then its values, then the block of rows. In bytes. */
+const VALUES_AT = (256 + 16) * 4;
+const BLOCK_AT = VALUES_AT + BLOCK_ROWS * 4;
 
 /** Gives a function that packs rows into `buffer`, over those that it packed before. */
 export function rowPacker(
@@ -62,16 +67,19 @@ export function rowPacker(
   target?: Float64Array,
 ): (ranges: Range[]) => PackedRows {
   const words = wordsFor(columns.length);
-  const writers = binnings.map((binning, feature) => binWriter(binning, columns[feature]!, words * 4));
+  const writers = binnings.map((binning, feature) =>
+    binWriter(binning, columns[feature]!, feature, words * 4),
+  );
   return (ranges) => {
+    const scratch = scratchOf(BLOCK_AT / 4 + BLOCK_ROWS * words);
     let packed = 0;
     for (const range of ranges) {
       for (let start = range.start; start < range.end; start += BLOCK_ROWS) {
         const count = Math.min(BLOCK_ROWS, range.end - start);
-        const floats = new Float32Array(buffer, packed * words * 4, count * words);
-        const bytes = new Uint8Array(buffer, floats.byteOffset, floats.byteLength);
-        writers.forEach((write, feature) => write(bytes.subarray(feature), start, count));
-        if (target) for (let i = 0; i < count; i++) floats[(i + 1) * words - 1] = target[start + i]!;
+        const block = new Float32Array(scratch.spare.buffer, BLOCK_AT, count * words).fill(0);
+        for (const write of writers) write(scratch, start, count);
+        if (target) for (let i = 0; i < count; i++) block[(i + 1) * words - 1] = target[start + i]!;
+        new Uint8Array(buffer, packed * words * 4).set(bytesOf(block));
         packed += count;
       }
     }
@@ -79,44 +87,29 @@ export function rowPacker(
   };
 }
 
-type BinWriter = (bytes: Uint8Array, start: number, count: number) => void;
+/** Writes one feature's bins into the block. */
+type BinWriter = (scratch: Workspace, start: number, count: number) => void;
 
-function binWriter(binning: Binning, column: Column, stride: number): BinWriter {
+function binWriter(binning: Binning, column: Column, feature: number, stride: number): BinWriter {
   const { values } = column;
   if ('categories' in binning) {
     const bins = indexCategories(column, binning.categories).map((index) => binning.bins[index] ?? 0);
-    return (bytes, start, count) => {
+    return ({ spare }, start, count) => {
+      const bytes = new Uint8Array(spare.buffer, BLOCK_AT + feature);
       for (let i = 0; i < count; i++) {
         const code = values[start + i]!;
         bytes[i * stride] = Number.isNaN(code) ? 0 : bins[code]!;
       }
     };
   }
-  return numberWriter(binning.edges, values, stride);
-}
-
-const CELLS = 1024;
-
-/** An even grid over the edges narrows the search for a value's bin, most often to nothing. */
-function numberWriter(edges: Float32Array, values: Float32Array, stride: number): BinWriter {
-  const lowest = edges[0] ?? 0;
-  const scale = CELLS / ((edges.at(-1) ?? 0) - lowest || 1);
-  const cellOf = (value: number): number => Math.min(CELLS, Math.max(0, (value - lowest) * scale)) | 0;
-  const edgesBefore = new Uint8Array(CELLS + 2);
-  for (const edge of edges) edgesBefore[cellOf(edge) + 1]!++;
-  for (let cell = 1; cell < edgesBefore.length; cell++) edgesBefore[cell]! += edgesBefore[cell - 1]!;
-
-  return (bytes, start, count) => {
-    for (let i = 0; i < count; i++) {
-      const value = values[start + i]!;
-      const cell = cellOf(value);
-      let below = edgesBefore[cell]!;
-      for (let most = edgesBefore[cell + 1]!; below < most;) {
-        const middle = (below + most) >> 1;
-        if (edges[middle]! < value) below = middle + 1;
-        else most = middle;
-      }
-      bytes[i * stride] = Number.isNaN(value) ? 0 : below + 1;
-    }
+  // As the kernel takes them: 16 groups of 16, and then the last of each group.
+  const edges = new Float32Array(VALUES_AT / 4).fill(Infinity);
+  edges.set(binning.edges);
+  for (let group = 0; group < 16; group++) edges[256 + group] = edges[16 * group + 15]!;
+  return ({ kernels, spare }, start, count) => {
+    const floats = new Float32Array(spare.buffer);
+    floats.set(edges);
+    floats.set(values.subarray(start, start + count), edges.length);
+    kernels.bin(VALUES_AT, VALUES_AT + count * 4, BLOCK_AT + feature, stride);
   };
 }

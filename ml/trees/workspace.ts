@@ -6,7 +6,10 @@ import { ModelError } from '../errors.js';
 export interface Kernels {
   partition(start: number, end: number, width: number, rule: number): number;
   tally(start: number, end: number, width: number, features: number, column: number, countBit: number): void;
-  descend(rows: number, width: number, count: number, nodes: number, words: number, levels: number): void;
+  bin(start: number, end: number, bins: number, width: number): void;
+  pair(bins: number, count: number): void;
+  link(end: number, nodeBytes: number): void;
+  descend(rows: number, width: number, start: number, end: number, nodeBytes: number, levels: number): void;
   draw(
     start: number,
     end: number,

@@ -9,6 +9,7 @@ import { checkMaxFeatures } from '../feature-draw.js';
 import type { TreeParams } from '../forest.js';
 import { boostingMemory } from '../memory.js';
 import { packForThreads, sliceRows } from '../packed-rows.js';
+import { predictAll } from '../predict-all.js';
 import { familiesOf, scorePrefixes } from '../score.js';
 import type { GrownTree } from '../tree.js';
 import { exchangeBytes } from './exchange.js';
@@ -58,6 +59,7 @@ export const gradientBoosting: Learner<BoostingParams, Ensemble> = {
 
   fit: async (job, rows, params) => (await boost(job, rows, params))(params.rounds),
   predict: predictEnsemble,
+  predictAll,
   importance: ensembleImportance,
 };
 
