@@ -39,7 +39,7 @@ const contents = () =>
 /** But for the bundles, which name modules by where `node_modules` really lies. */
 const digests = () =>
   contents().map((name) =>
-    /^dist\/(workflow-bundle|packed\/\w+)\.js$/.test(name)
+    /^dist\/(workflow-bundle|packed\/)/.test(name)
       ? name
       : `${name} ${digest(fs.readFileSync(path.join(installed, name), 'latin1'))}`,
   );
