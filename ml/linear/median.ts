@@ -1,16 +1,24 @@
 import type { Range } from '../dataset.js';
 import { bitsOf, sortable } from '../float-bits.js';
 
+const DIGITS = 2 ** 16;
+/** How many high digits of each sign belong to infinity and NaN. */
+const NOT_FINITE = 128;
+
 /** The exact median of the values that are not null, or 0 if there are none. It neither sorts nor copies. */
 export function medianOf(values: Float32Array, ranges: Range[]): number {
-  const coarse = countDigits(values, ranges);
+  const parts = ranges.map(({ start, end }) => bitsOf(values.subarray(start, end)));
+  const coarse = new Uint32Array(DIGITS);
+  for (const part of parts) countHigh(part, coarse);
+  // Nulls are counted with the rest, which spares a branch, and lie beyond the finite values at either end.
+  coarse.fill(0, 0, NOT_FINITE).fill(0, -NOT_FINITE);
   const count = coarse.reduce((sum, rows) => sum + rows, 0);
   if (count === 0) return 0;
 
   const fine = new Map<number, Uint32Array>();
   function valueAt(rank: number): number {
     const high = locate(coarse, rank);
-    if (!fine.has(high.digit)) fine.set(high.digit, countDigits(values, ranges, high.digit));
+    if (!fine.has(high.digit)) fine.set(high.digit, countLow(parts, high.digit));
     const low = locate(fine.get(high.digit)!, high.rank);
     const bits = sortable(((high.digit - 0x8000) << 16) | low.digit);
     return new Float32Array(Int32Array.of(bits).buffer)[0]!;
@@ -18,18 +26,18 @@ export function medianOf(values: Float32Array, ranges: Range[]): number {
   return (valueAt((count - 1) >> 1) + valueAt(count >> 1)) / 2;
 }
 
-/** Counts values by their high 16 bits or, among those whose high bits are `within`, by their low 16. */
-function countDigits(values: Float32Array, ranges: Range[], within = -1): Uint32Array {
-  const bits = bitsOf(values);
-  const counts = new Uint32Array(0x10000);
-  for (const { start, end } of ranges) {
-    for (let row = start; row < end; row++) {
-      if (Number.isNaN(values[row])) continue;
-      const key = sortable(bits[row]!);
-      const high = (key >> 16) + 0x8000;
-      if (within < 0) counts[high]!++;
-      else if (high === within) counts[key & 0xffff]!++;
-    }
+/** Counts values by their high 16 bits. */
+function countHigh(bits: Int32Array, counts: Uint32Array): void {
+  for (let row = 0; row < bits.length; row++) counts[(sortable(bits[row]!) >> 16) + 0x8000]!++;
+}
+
+/** Counts the values with one high digit by their low 16 bits. */
+function countLow(parts: Int32Array[], high: number): Uint32Array {
+  const counts = new Uint32Array(DIGITS);
+  const wanted = sortable((high - 0x8000) << 16) >> 16;
+  for (const bits of parts) {
+    for (let row = 0; row < bits.length; row++)
+      if (bits[row]! >> 16 === wanted) counts[sortable(bits[row]!) & 0xffff]!++;
   }
   return counts;
 }

@@ -66,8 +66,7 @@ export function addTrees(
   const walk = walkOf(packed, treeWords, width);
   added.forEach((tree, index) => {
     const first = ((numbers.start + index) * width) % base.length;
-    const values = new Float32Array(tree.buffer, tree.byteOffset, tree.length);
-    const descend = walk.enter(tree);
+    const { values, descend } = walk.enter(tree);
     // One descent serves every depth.
     let reached = 0;
     for (const [depth, own] of byDepth) {

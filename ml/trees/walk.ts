@@ -6,8 +6,15 @@ import { scratchOf } from './workspace.js';
 export interface Walk {
   /** For each row, the byte of the tree at which its node starts. */
   nodes: Int32Array;
-  /** Puts every row at a tree's root, and gives the function that takes them all down some levels, or to a leaf. */
-  enter(tree: Tree): (levels: number) => void;
+  /** Puts every row at a tree's root. */
+  enter(tree: Tree): Descent;
+}
+
+interface Descent {
+  /** The tree as floats, from the copy that a descent leaves in cache. */
+  values: Float32Array;
+  /** Takes every row down some levels, or to a leaf. */
+  descend: (levels: number) => void;
 }
 
 /** The kernel is far quicker, but needs a copy of each tree, which a few rows do not pay for. */
@@ -31,7 +38,10 @@ export function walkOf(packed: PackedRows, treeWords: number, width: number): Wa
     enter(tree) {
       spare.fill(0, treeWords, treeWords + padded).set(tree);
       kernels.link(tree.byteLength, nodeBytes);
-      return (levels) => kernels.descend(binsAt, 2 * rowBytes, nodesAt, binsAt, nodeBytes, levels);
+      return {
+        values: new Float32Array(spare.buffer, 0, tree.length),
+        descend: (levels) => kernels.descend(binsAt, 2 * rowBytes, nodesAt, binsAt, nodeBytes, levels),
+      };
     },
   };
 }
@@ -52,7 +62,8 @@ function plainWalk(bins: Uint8Array, rows: number, rowBytes: number, nodeBytes: 
     nodes,
     enter(tree) {
       nodes.fill(0);
-      return (levels) => descend(tree, levels);
+      const values = new Float32Array(tree.buffer, tree.byteOffset, tree.length);
+      return { values, descend: (levels) => descend(tree, levels) };
     },
   };
 }
