@@ -48,8 +48,10 @@ export async function acceptHandovers(
     // The command finds any mistake again, and tells of it in its own way.
     const prepared = serves(file) && (await prepareRun(file, offer.input, offer.cwd).catch(() => undefined));
     if (!prepared || !meansTheSame(prepared.plan, offer.env, env)) return;
+    // Only a visit that goes on may wait for others, or two that were interrupted would wait for each other.
+    if (stop.signal.aborted) return;
     // This may be the same command again, whose run a worker here is still letting go of.
-    const leaving = [...visits].filter((visit) => visit.stop !== stop && visit.stop.signal.aborted);
+    const leaving = [...visits].filter((visit) => visit.stop.signal.aborted);
     await Promise.all(leaving.map(({ over }) => over));
     if (stop.signal.aborted) return;
 
