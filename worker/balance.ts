@@ -5,7 +5,7 @@ import { Client, Connection, type ConnectionOptions } from '@temporalio/client';
 import { repeat } from './repeat.js';
 
 export interface Load {
-  /** Whether no step holds or wants any of the worker's memory. */
+  /** Whether no step holds or waits for any of the worker's memory. */
   isIdle(): boolean;
   /** For each step that waits for memory and may move, oldest first, the function that hands it back. */
   movable(): (() => void)[];

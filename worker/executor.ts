@@ -28,6 +28,8 @@ export interface Executor {
   store: Store;
   /** Never rejects: a failure is a reply. */
   perform(request: StepRequest, watcher: Watcher): Promise<StepReply>;
+  /** Whether no step holds or waits for any of its memory. */
+  isIdle(): boolean;
   /** In bytes, what its step processes hold. */
   memory(): number;
   close(): Promise<void>;
@@ -127,6 +129,7 @@ export function createExecutor(
       const reply = (gate.outcome ?? gate.failure) ? gate : await inTurn(request);
       return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);
     },
+    isIdle: () => shares.areAllFree(),
     memory: () => [...runners.all].reduce((sum, { pid }) => sum + (pid ? memoryOfTree(pid) : 0), 0),
     async close() {
       clearInterval(clearing);

@@ -2,6 +2,7 @@
 export interface Shares {
   /** Resolves to the function that gives them back, or to undefined if `signal` ends the wait. */
   take(count: number, signal: AbortSignal, onWait: () => void): Promise<(() => void) | undefined>;
+  areAllFree(): boolean;
 }
 
 export function createShares(total: number): Shares {
@@ -18,6 +19,7 @@ export function createShares(total: number): Shares {
   }
 
   return {
+    areAllFree: () => free === total,
     take: (count, signal, onWait) =>
       new Promise((resolve) => {
         if (count === 0) return resolve(() => undefined);

@@ -1,29 +1,24 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
+import { Context } from '@temporalio/activity';
 import type * as Sdk from '@temporalio/worker';
-import { relocate } from '../activities/engine/own-copy.js';
 import { OtherCopy } from '../activities/operator.js';
 import { endLeases } from '../lake/leases.js';
-import type { Progress } from '../schemas/run.js';
-import type { StepFailure, StepRequest, StepResult } from '../schemas/step.js';
+import type { StepRequest } from '../schemas/step.js';
 import {
   COMPILE_ACTIVITY,
   type CompileRequest,
   type CompileResult,
-  FAILURE_TYPES,
   INTERVAL_ATTRIBUTES,
   type PlanFor,
   type RunSinks,
 } from '../schemas/temporal.js';
-import { allot } from './allotment.js';
 import { balance, type Load } from './balance.js';
-import { type Executor, WAITING_FOR_MEMORY } from './executor.js';
+import type { Executor } from './executor.js';
 import type { Logger } from './logging.js';
 import type { Metrics } from './metrics.js';
 import { DefaultLogger, NativeConnection, Runtime, Worker } from './sdk.js';
+import { activityFailure, HEARTBEAT_MS, inOwnCopy, type Reins, stepActivity } from './step-activity.js';
 
 export interface WorkerOptions {
   cluster: { connectionOptions: Sdk.NativeConnectionOptions; namespace: string };
@@ -45,8 +40,6 @@ export interface RunningWorker {
   stop(options?: { grace: boolean }): Promise<void>;
 }
 
-/** A cancellation arrives in the reply to a heartbeat, so this is also how soon one is noticed. */
-const HEARTBEAT_MS = 500;
 const MAX_STEPS = 16;
 /** Well within the 10 s after which Docker kills what it has asked to stop. */
 const GRACE_MS = 5000;
@@ -107,7 +100,7 @@ export async function startWorker({
     activities: {
       [COMPILE_ACTIVITY]: compile,
       default: (request: StepRequest) =>
-        performStep(executor, inFlight, inOwnCopy(request, fileOf?.(request.run.dag))),
+        stepActivity(executor, inFlight, inOwnCopy(request, fileOf?.(request.run.dag))),
     },
     sinks,
     maxConcurrentActivityTaskExecutions: MAX_STEPS,
@@ -121,8 +114,13 @@ export async function startWorker({
   });
   const ended = worker.run().finally(() => connection.close());
   const stopping = new AbortController();
+  const load: Load = {
+    // The executor may also serve other queues of this process.
+    isIdle: () => executor.isIdle(),
+    movable: () => [...inFlight].flatMap(({ handBack }) => handBack ?? []),
+  };
   if (isShared)
-    void balance(cluster, taskQueue, loadOf(inFlight), stopping.signal, (trouble) =>
+    void balance(cluster, taskQueue, load, stopping.signal, (trouble) =>
       logger.warn(`Cannot look for idle workers: ${trouble}`),
     );
   return {
@@ -139,74 +137,6 @@ export async function startWorker({
 async function knowsIntervals(connection: Sdk.NativeConnection, namespace: string): Promise<boolean> {
   const known = await connection.operatorService.listSearchAttributes({ namespace }).catch(() => undefined);
   return Object.values(INTERVAL_ATTRIBUTES).every((name) => known?.customAttributes[name] !== undefined);
-}
-
-function inOwnCopy(request: StepRequest, file = request.run.file): StepRequest {
-  if (fs.existsSync(path.dirname(file))) return { ...request, run: relocate(request.run, file) };
-  throw activityFailure({ kind: 'declined', message: `A worker has no DAG named ${request.run.dag}.` });
-}
-
-interface Reins {
-  windDown: () => void;
-  stop: () => void;
-  needsMemory: boolean;
-  /** Set while the step waits for memory, if it may move. */
-  handBack?: () => void;
-}
-
-function loadOf(inFlight: Set<Reins>): Load {
-  return {
-    isIdle: () => ![...inFlight].some(({ needsMemory }) => needsMemory),
-    movable: () => [...inFlight].flatMap(({ handBack }) => handBack ?? []),
-  };
-}
-
-async function performStep(
-  executor: Executor,
-  inFlight: Set<Reins>,
-  request: StepRequest,
-): Promise<StepResult> {
-  const context = Context.current();
-  const [soon, now, move] = [new AbortController(), new AbortController(), new AbortController()];
-  const reins: Reins = {
-    windDown: () => soon.abort(),
-    stop: () => [now, soon].forEach((each) => each.abort()),
-    needsMemory: allot(request, 1).shares > 0,
-  };
-  context.cancelled.catch(reins.stop);
-  inFlight.add(reins);
-  let latest: Progress | undefined;
-  const timer = setInterval(() => context.heartbeat(latest), HEARTBEAT_MS);
-  const { failure, ...result } = await executor
-    .perform(request, {
-      signal: now.signal,
-      windDown: soon.signal,
-      handBack: move.signal,
-      onProgress(progress) {
-        latest = progress;
-        const isMovable = request.mayMove && progress?.stage === WAITING_FOR_MEMORY;
-        reins.handBack = isMovable ? () => move.abort() : undefined;
-      },
-    })
-    .finally(() => {
-      clearInterval(timer);
-      inFlight.delete(reins);
-    });
-
-  if (!failure) return result;
-  if (failure.kind !== 'cancelled') throw activityFailure({ ...failure, kind: failure.kind });
-  if (context.cancellationDetails?.cancelRequested) throw new CancelledFailure('The run was cancelled.');
-  throw activityFailure({ kind: 'lost', message: 'Its worker was stopped.' });
-}
-
-function activityFailure({ kind, message }: StepFailure & { kind: keyof typeof FAILURE_TYPES }): Error {
-  const failure = ApplicationFailure.create({
-    message,
-    type: FAILURE_TYPES[kind],
-    nonRetryable: kind === 'permanent',
-  });
-  // A trace of this file would only bury the message in the web UI.
-  return Object.assign(failure, { stack: '' });
 }
 
 function installRuntime(logger: Logger): void {

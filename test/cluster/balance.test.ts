@@ -34,7 +34,7 @@ test('a step that waits for memory moves to a worker that is idle', async () => 
       cluster,
       isShared: true,
       taskQueue: 'q',
-      executor: { perform, store: localStore(tempFolder()) },
+      executor: { perform, isIdle: shares.areAllFree, store: localStore(tempFolder()) },
       logger: { warn: (line) => news.push(line), log() {} },
       planFor: async () => plan,
     });
