@@ -54,7 +54,11 @@ export function runnerPool({ least, operators }: Readiness): RunnerPool {
       return runner;
     },
     async release(runner) {
-      if (!runner.isFit()) return dismiss(runner);
+      if (!runner.isFit()) {
+        await dismiss(runner);
+        // Not at once, as this may have been a command's last step.
+        return void setTimeout(topUp, IDLE_MS).unref();
+      }
       idle.set(
         runner,
         setTimeout(() => void dismiss(runner).then(topUp), IDLE_MS),
