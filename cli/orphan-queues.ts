@@ -1,6 +1,6 @@
 // A run of `cupel run` has a queue of its own. Once that command has ended, a Reset or a copy of the run finds no worker there.
 import type { Client, WorkflowExecutionInfo } from '@temporalio/client';
-import { RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
+import { memoOf } from '../client/status.js';
 import { plansBeside, withoutQueues } from '../worker/plans.js';
 import { type RunningWorker, startWorker } from '../worker/temporal-worker.js';
 import { isClaimed } from './open-runs.js';
@@ -41,7 +41,7 @@ export function orphanKeeper(
 /** A run that was reset to its start has an empty memo, so the one before it is asked too. */
 async function originOf(client: Client, runId: string): Promise<{ dag: string; file: string } | undefined> {
   for await (const { type, memo } of client.workflow.list({ query: `WorkflowId = '${runId}'` })) {
-    const file = (memo?.[RUN_MEMO] as RunMemo | undefined)?.file;
+    const { file } = memoOf({ memo });
     if (file) return { dag: type, file };
   }
   return undefined;

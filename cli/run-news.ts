@@ -1,9 +1,10 @@
 // What `up` says about runs: their starts and ends, and queues on which they would wait in vain.
 import type { Client, WorkflowExecutionInfo } from '@temporalio/client';
 import { isServed } from '../client/queues.js';
-import { runStateOf } from '../client/status.js';
-import { POLL_WORKFLOW, RUN_MEMO, type RunMemo } from '../schemas/temporal.js';
-import { type Service, tell, warn } from './serve.js';
+import { memoOf, runStateOf } from '../client/status.js';
+import { POLL_WORKFLOW } from '../schemas/temporal.js';
+import type { Service } from './serve.js';
+import { tell, warn } from './service-news.js';
 import { duration } from './task-lines.js';
 import { commandName } from './terminal.js';
 
@@ -38,7 +39,7 @@ export function runNews(client: Client, taskQueue: string): () => Promise<Workfl
 function tellOfEnd({ workflowId, status, startTime, memo }: WorkflowExecutionInfo, closeTime: Date): void {
   const state = runStateOf({ status });
   const time = duration((closeTime.getTime() - startTime.getTime()) / 1000);
-  const reason = (memo?.[RUN_MEMO] as RunMemo | undefined)?.error?.split('\n')[0];
+  const reason = memoOf({ memo }).error?.split('\n')[0];
   if (state === 'success') tell(`${workflowId} succeeded in ${time}`, 'good');
   else if (state === 'cancelled') warn(`${workflowId} was cancelled`);
   else tell(`${workflowId} failed${reason ? `: ${reason}` : ''}`, 'error');

@@ -10,17 +10,17 @@ import type { Store } from '../lake/store.js';
 import { UnknownDag } from '../schemas/catalog.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { PlanFor } from '../schemas/temporal.js';
-import { type Catalog, type Entry, openCatalog } from '../worker/catalog.js';
+import { type Catalog, openCatalog } from '../worker/catalog.js';
 import { createExecutor } from '../worker/executor.js';
-import { createLogger, type Logger } from '../worker/logging.js';
+import { createLogger } from '../worker/logging.js';
 import { createMetrics } from '../worker/metrics.js';
 import { startMonitor } from '../worker/monitor.js';
 import { repeat } from '../worker/repeat.js';
 import type { Readiness } from '../worker/runner-pool.js';
 import { type Settings, UsageError } from '../worker/settings.js';
 import { startWorker, type WorkerOptions } from '../worker/temporal-worker.js';
+import { sendNewsTo, tell, tellOfChange, warn } from './service-news.js';
 import type { Temporal } from './temporal.js';
-import { printable, say, shortPath, style } from './terminal.js';
 import { allowsGrace } from './watch.js';
 
 export interface Service {
@@ -53,19 +53,6 @@ export function dagFolder(given: string): string {
   throw new UsageError(`${given} is not a folder. Give the folder that holds the DAG files.`);
 }
 
-const COLOURS = { info: String, good: style.green, warn: style.yellow, error: style.red };
-
-/** With `--json-logs` it takes the news in place of the terminal. */
-let newsLogger: Logger | undefined;
-
-/** One line of a service's news. */
-export function tell(news: string, tone: keyof typeof COLOURS = 'info'): void {
-  if (newsLogger) newsLogger.log(tone === 'good' ? 'info' : tone, news);
-  else say(`${style.dim(new Date().toTimeString().slice(0, 8))} ${COLOURS[tone](printable(news))}`);
-}
-
-export const warn = (news: string): void => tell(news, 'warn');
-
 /** Serves until it is interrupted. `begin` adds what else the command does. */
 export async function serve(
   { folder, taskQueue, settings, interrupted, reach, flags }: ServeOptions,
@@ -75,7 +62,7 @@ export async function serve(
   const atEnd = (step: () => unknown): void => void endings.unshift(step);
   const stopping = new AbortController();
   const logger = createLogger(settings.home, { json: flags.jsonLogs });
-  if (flags.jsonLogs) newsLogger = logger;
+  if (flags.jsonLogs) sendNewsTo(logger);
   try {
     await openStore(settings.lake).checkWritable();
     const temporal = await reach();
@@ -97,9 +84,7 @@ export async function serve(
       executor,
       logger,
       countRun,
-      planFor: sharedPlans(catalog, executor.store, () =>
-        countWorkers(client, client.options.namespace, taskQueue),
-      ),
+      planFor: sharedPlans(catalog, executor.store, () => countWorkers(client, taskQueue)),
       fileOf: (dag) => catalog.entries().find((entry) => entry.dag === dag)?.file,
     };
     const running = await startWorker({ ...worker, isShared: true });
@@ -154,14 +139,4 @@ function sharedPlans(catalog: Catalog, store: Store, workers: () => Promise<numb
       throw new OtherCopy(message);
     });
   };
-}
-
-function tellOfChange(now: Entry | undefined, before: Entry | undefined): void {
-  if (before?.good && before.dag !== now?.dag) tell(`Removed ${before.dag} (${shortPath(before.file)})`);
-  if (!now) return;
-  const { dag, file, good, error } = now;
-  if (error === undefined)
-    return tell(`${before?.dag === dag ? 'Reloaded' : 'Loaded'} ${dag} (${shortPath(file)})`);
-  const outcome = good ? `${dag} keeps its last good version` : 'it cannot run';
-  tell(`${shortPath(file)} is broken, so ${outcome}:\n${error.replace(/^/gm, '  ')}`, 'error');
 }

@@ -21,16 +21,12 @@ export async function unservedQueues(
 }
 
 export async function isServed(client: Client, name: string): Promise<boolean> {
-  return (await countWorkers(client, client.options.namespace, name)) > 0;
+  return (await countWorkers(client, name)) > 0;
 }
 
-export async function countWorkers(
-  { workflowService }: Pick<Client, 'workflowService'>,
-  namespace: string,
-  name: string,
-): Promise<number> {
-  const { pollers } = await workflowService.describeTaskQueue({
-    namespace,
+export async function countWorkers(client: Client, name: string): Promise<number> {
+  const { pollers } = await client.workflowService.describeTaskQueue({
+    namespace: client.options.namespace,
     taskQueue: { name },
     taskQueueType: WORKFLOW_TASKS,
   });

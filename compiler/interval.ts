@@ -26,7 +26,7 @@ export function intervalFrom({ start, end }: Period): Interval {
   return { start: isoOf(new Date(start)), end: isoOf(new Date(end)) };
 }
 
-export function checkInterval(given: Interval): Interval {
+function checkInterval(given: Interval): Interval {
   const [start, end] = [instantOf(given.start, 'interval.start'), instantOf(given.end, 'interval.end')];
   if (start >= end)
     throw new InvalidInput('interval', 'The interval must end after it starts. Its end is excluded.');

@@ -1,6 +1,7 @@
 import { DEFAULT_TASK_QUEUE } from '../../schemas/temporal.js';
 import { readSettings } from '../../worker/settings.js';
-import { dagFolder, serve, type ServeFlags, tell } from '../serve.js';
+import { dagFolder, serve, type ServeFlags } from '../serve.js';
+import { tell } from '../service-news.js';
 import { reachTemporal } from '../temporal.js';
 import { interruption } from '../watch.js';
 
