@@ -1,3 +1,4 @@
+import { plural } from '../activities/wording.js';
 import type { RunStatus } from '../schemas/run.js';
 import { adviceOn } from './advice.js';
 import { describeProgress, duration, idWidth, taskLine } from './task-lines.js';
@@ -54,7 +55,7 @@ function lineView(): ProgressView {
         if (state === 'pending' || (last?.key === key && !isDue)) continue;
         said.set(id, { key, at: Date.now() });
         const details = [
-          rows !== null && `${rows} ${rows === 1 ? 'row' : 'rows'}`,
+          rows !== null && plural(rows, 'row'),
           state !== 'running' && attempts > 0 && duration(seconds),
           progress && describeProgress(progress),
           attempts > 1 && `attempt ${attempts}`,

@@ -1,5 +1,6 @@
 // A query's result as a table for people, or as CSV or JSON for programs.
 import type { DuckDBDataChunk, DuckDBResult, DuckDBType, DuckDBValue } from '@duckdb/node-api';
+import { plural } from '../activities/wording.js';
 import { defuse } from '../lake/formulas.js';
 import { isNumeric, jsonObject, jsonOf, textOf } from '../lake/values.js';
 import { count } from './task-lines.js';
@@ -60,7 +61,7 @@ const table: Format = async function* (result, chunks) {
       ? `; the first ${count(MOST_TABLE_ROWS)} are shown, and --format csv gives all`
       : '';
   yield `${alignColumns(result.columnNames(), rows.slice(0, MOST_TABLE_ROWS), types.map(isNumeric))}\n`;
-  yield `${style.dim(`(${count(total)} ${total === 1 ? 'row' : 'rows'}${cut})`)}\n`;
+  yield `${style.dim(`(${plural(total, 'row')}${cut})`)}\n`;
 };
 
 function forPeople(value: NonNullable<DuckDBValue>, type: DuckDBType): string {

@@ -1,4 +1,5 @@
 // How a task's status reads in a terminal.
+import { plural } from '../activities/wording.js';
 import type { Progress, RunStatus, TaskState, TaskStatus } from '../schemas/run.js';
 import { printable, style } from './terminal.js';
 
@@ -50,7 +51,7 @@ export function taskLine(id: string, task: TaskStatus, width: number): string {
     id.padEnd(width + 1),
     paint(state.padEnd(8)),
     (attempts > 0 ? duration(seconds) : '').padStart(7),
-    rows !== null && `${count(rows).padStart(12)} ${rows === 1 ? 'row' : 'rows'}`,
+    rows !== null && plural(rows, 'row').replace(/\S+/, (digits) => digits.padStart(12)),
     progress && ` ${bar(progress)}${describeProgress(progress)}`,
     attempts > 1 && style.yellow(` attempt ${attempts}`),
   ];

@@ -1,6 +1,7 @@
 // Runs steps for either engine: each in a process of its own, within its share of memory and its timeout.
 import { redactorFor } from '../activities/engine/redact.js';
 import { memoryOfTree } from '../activities/process-tree.js';
+import { plural } from '../activities/wording.js';
 import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
@@ -155,6 +156,6 @@ function forHistory(reply: StepReply, redact: (text: string) => string, log: Tas
   }
   if (!outcome) return reply;
   for (const note of outcome.notes) log('info', note);
-  log('info', `Ended: ${outcome.state}${outcome.rows === null ? '' : `, ${outcome.rows} rows`}.`);
+  log('info', `Ended: ${outcome.state}${outcome.rows === null ? '' : `, ${plural(outcome.rows, 'row')}`}.`);
   return { outcome: { ...outcome, notes: outcome.notes.map(fit) } };
 }

@@ -15,7 +15,7 @@ describe('with nothing running', () => {
 
     const { runId } = await here.run('greet.yaml');
     expect((await here.cupel('logs', runId.slice(-6))).stdout).toMatch(
-      /^gold\.hello \S+ info +Ended: success, 1 rows/m,
+      /^gold\.hello \S+ info +Ended: success, 1 row\./m,
     );
   });
 
