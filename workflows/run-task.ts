@@ -1,4 +1,4 @@
-import { type RunContext, type Split, type Step, type StepReply, type StepRequest } from '../schemas/step.js';
+import type { RunContext, Split, Step, StepReply, StepRequest } from '../schemas/step.js';
 import { describeErrand, runErrand } from './errands.js';
 import type { Host } from './host.js';
 import { retrying, type Update, waiting } from './retrying.js';

@@ -6,7 +6,7 @@ const DONE = { outcome: { state: 'success', rows: 1, tables: {}, notes: [] } };
 const failure = (kind: string) => ({ failure: { kind, message: kind } });
 
 /** Interprets one task whose steps get their replies from `reply`. */
-async function interpretTask(keys: string, reply) {
+async function interpretTask(keys: string, reply, isCancelled = () => false) {
   const plan = await planOf(`dag: d\ngold: { t: { sql: select 1, ${keys} } }`);
   const [steps, sleeps] = [[], []];
   const { tasks } = await interpret(
@@ -16,7 +16,7 @@ async function interpretTask(keys: string, reply) {
       perform: async ({ step, mayMove }) => reply(step, steps.push(step), mayMove),
       sleep: async (milliseconds) => void sleeps.push(milliseconds),
       now: () => 0,
-      isCancelled: () => false,
+      isCancelled,
       report: () => undefined,
     },
   );
@@ -48,6 +48,12 @@ test('an outage of storage spends none for some minutes', async () => {
 test('a step moves to an idle worker at once and with no attempt spent, up to a bound', async () => {
   const moved = await interpretTask('retries: 0', (_, __, mayMove) => (mayMove ? failure('moved') : DONE));
   expect(moved).toMatchObject({ state: 'success', attempts: 1, sleeps: [], steps: { length: 11 } });
+});
+
+test('a step that is handed back as its run is cancelled ends as cancelled', async () => {
+  let isCancelled = false;
+  const reply = () => ((isCancelled = true), failure('moved'));
+  expect(await interpretTask('retries: 0', reply, () => isCancelled)).toMatchObject({ state: 'cancelled' });
 });
 
 test('any number of parts is covered once by a bounded number of steps, then committed', async () => {
