@@ -26,7 +26,7 @@ export async function logs(
   try {
     if (onServer)
       return await withRun(given, (runId, { cupel }) =>
-        showRun(runLogFolder(home, runId), task, () => cupel.status(runId), follow),
+        showLogs(runLogFolder(home, runId), task, () => cupel.status(runId), follow),
       );
   } catch (error) {
     if (!(error instanceof UnknownRunError)) throw error;
@@ -47,7 +47,7 @@ function findFolder(home: string, given: string): string {
   return path.join(parent, name);
 }
 
-async function showRun(
+async function showLogs(
   folder: string,
   task: string | undefined,
   look: () => Promise<RunStatus>,

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import getPort from 'get-port';
 import { lock } from 'proper-lockfile';
+import { checkExposure } from '../../api/guards.js';
 import { startApi } from '../../api/server.js';
 import { runningUp, UP_FORMAT } from '../../client/up-record.js';
 import { hasCode } from '../../lake/errors.js';
@@ -28,7 +29,6 @@ interface UpFlags extends ServeFlags {
   json?: boolean;
 }
 
-const LOOPBACK = ['127.0.0.1', 'localhost', '::1'];
 const USUAL_PORTS = { port: 7233, uiPort: 8233, apiPort: 8234 };
 const UP_FILE = 'up.json';
 
@@ -41,8 +41,8 @@ export async function up(given: string, flags: UpFlags): Promise<void> {
   const folder = dagFolder(given);
   const taskQueue = process.env.CUPEL_TASK_QUEUE || DEFAULT_TASK_QUEUE;
   const token = process.env.CUPEL_API_TOKEN || undefined;
-  if (!token && !LOOPBACK.includes(flags.host))
-    throw new UsageError(`--host ${flags.host} lets other machines start runs. Set CUPEL_API_TOKEN first.`);
+  // Before anything starts, though the API would refuse it too.
+  checkExposure(flags.host, token);
 
   const interrupted = interruption();
   const vacate = await occupy(home);
