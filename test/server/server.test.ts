@@ -7,7 +7,7 @@ import { Client, Connection } from '@temporalio/client';
 import getPort from 'get-port';
 import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { findTemporal } from '#dist/worker/server/binary.js';
-import { joinServer, peekServer, type Server, ServerError } from '#dist/worker/server/index.js';
+import { joinServer, type Server, ServerError } from '#dist/worker/server/index.js';
 import { tempFolder, writeFiles } from '../support/files.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -99,19 +99,6 @@ describe('a server', () => {
     expect(await stateOfRun(first)).toBe('RUNNING');
     await expect(stateOfRun(second)).rejects.toThrow(/not found/);
   });
-
-  it('is joined by a peek only while it runs', async () => {
-    const home = tempFolder();
-    expect(await peekServer(home)).toBeUndefined();
-    expect(fs.readdirSync(home)).toEqual([]);
-    const server = await join(home);
-    const peeked = (await peekServer(home))!;
-    await server.leave();
-    await startRun(peeked);
-    await peeked.leave();
-    expect(await peekServer(home)).toBeUndefined();
-    expect(processesOf(home)).toEqual([]);
-  });
 });
 
 describe('after kill -9', () => {
@@ -156,9 +143,9 @@ describe('after kill -9', () => {
     const home = tempFolder();
     const user = otherCommand(home);
     await user.joined;
-    const peeked = (await peekServer(home))!;
-    await startRun(peeked);
-    await peeked.leave();
+    const visitor = await join(home);
+    await startRun(visitor);
+    await visitor.leave();
     const pids = [user.pid, ...victims.map((victim) => recordOf(home)[victim])];
     // Frozen first, so that none can tidy up after another.
     signal('SIGSTOP', ...pids);

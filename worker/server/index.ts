@@ -39,13 +39,6 @@ export async function joinServer({ home, port, uiPort, usualPorts, say }: JoinOp
   return server;
 }
 
-/** Joins the home's server only if it is running. */
-export async function peekServer(home: string): Promise<Server | undefined> {
-  const folder = path.join(home, 'server');
-  if (!fs.existsSync(folder)) return undefined;
-  return (await callKeeper(fs.realpathSync(folder)))?.ready(ignore);
-}
-
 async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
   const { folder } = options;
   if (isDiskFull(folder))
