@@ -20,7 +20,7 @@ export interface Lease extends Holder {
   takenAt: number;
 }
 
-export const leaseFolder = (dag: string): string => `${dag}/_leases`;
+const leaseFolder = (dag: string): string => `${dag}/_leases`;
 const leaseKey = (dag: string, { id, time }: Holder): string =>
   `${leaseFolder(dag)}/${digest(id, time)}.json`;
 

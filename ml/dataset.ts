@@ -156,7 +156,7 @@ function outOfRange(subject: string, value: unknown): ModelError {
 }
 
 /** Orders text by code unit, so that no locale can change a model. */
-export function compareText(a: string, b: string): number {
+function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 

@@ -5,7 +5,7 @@ import { zipSync } from 'fflate';
 import { pack } from 'tar-stream';
 import { describe, expect, it } from 'vitest';
 import { lacksSharedData, sharedData, tempFolder, writeFiles } from '../support/files.js';
-import { ingestTask } from './engine.js';
+import { ingestTask } from './ingest-task.js';
 
 const csv = (n) => Buffer.from(`n\n${n}\n`);
 const zip = (files, level = 6) => Buffer.from(zipSync(files, { level }));

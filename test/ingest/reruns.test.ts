@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { pack } from '#dist/activities/ingest/packing.js';
 import { tempFolder, writeFiles } from '../support/files.js';
-import { ingestTask } from './engine.js';
+import { ingestTask } from './ingest-task.js';
 
 const numbered = (count) =>
   Object.fromEntries(Array.from({ length: count }, (_, n) => [`${n}.csv`, `n\n${n}\n`]));

@@ -4,7 +4,7 @@ import http from 'node:http';
 import { zipSync } from 'fflate';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { tempFolder } from '../support/files.js';
-import { ingestTask } from './engine.js';
+import { ingestTask } from './ingest-task.js';
 
 async function serve(answer) {
   const requests = [];

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
 import { afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { disconnect } from '#dist/lake/s3/connection.js';
-import { ingestTask } from '../ingest/engine.js';
+import { ingestTask } from '../ingest/ingest-task.js';
 import { engine } from '../support/engine.js';
 import { tempFolder } from '../support/files.js';
 import { states, succeeded, until } from '../support/project.js';

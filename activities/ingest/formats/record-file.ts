@@ -4,7 +4,7 @@ import type { Layout } from '../csv/layout.js';
 import { type CsvRecord, MAX_RECORD_BYTES, type Scanned } from '../csv/records.js';
 import type { Conventions } from '../values/conventions.js';
 
-export const MAX_COLUMNS = 2000;
+const MAX_COLUMNS = 2000;
 export const SAMPLE_RECORDS = 60;
 
 export interface RecordFile {
