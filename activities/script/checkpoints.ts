@@ -94,8 +94,10 @@ async function copyOf({ scratch }: Task, file: string): Promise<string> {
   return copy;
 }
 
+/** A bucket says `Changed` of an object that was removed after it was listed. */
 function unlessRemoved(error: unknown): undefined {
-  if (!hasCode(error, 'ENOENT') && (error as { fault?: string }).fault !== 'NoSuchKey') throw error;
+  const { fault } = error as { fault?: string };
+  if (!hasCode(error, 'ENOENT') && fault !== 'NoSuchKey' && fault !== 'Changed') throw error;
 }
 
 /** A state may hold a secret, as the URL of a next page does. So it is encrypted, with the values that the script was given. */
