@@ -117,8 +117,10 @@ export interface Task<Spec = unknown> {
    * A view's files may have to be downloaded, so SQL that needs only some inputs can name them.
    */
   session(needed?: TableData[]): Promise<Session>;
-  /** An empty local folder, removed after the step. */
+  /** A local folder, removed after the step. For `work` it is the part's own, and empty. */
   scratch: string;
+  /** The same for all that one step does, so a key for what its parts may share in memory. */
+  stepId: string;
   /** A folder of `store` that belongs to this task and outlives crashes and runs. */
   checkpoints: string;
   /** Set during `work`. It is the same for just those attempts at a part that may use each other's checkpoints. */

@@ -109,6 +109,7 @@ export async function withTask<Result>(
     return {
       store,
       scratch,
+      stepId: scratch,
       budget,
       log,
       id: task.id,

@@ -1,4 +1,7 @@
 // A task's parts: which there are, and the piece that each yields.
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
 import path from 'node:path';
 import { concurrently } from '../../lake/concurrently.js';
 import { digest } from '../../lake/digest.js';
@@ -141,7 +144,9 @@ async function finishPart(
   { keep, earlier }: { keep: boolean; earlier: FinishedPart[] },
 ): Promise<FinishedPart> {
   work.surroundings.beginPart();
-  const task = { ...work.taskFor(part.item), partId: partId(work, part) };
+  const scratch = path.join(work.surroundings.scratch, randomUUID());
+  await fs.mkdir(scratch, { recursive: true });
+  const task = { ...work.taskFor(part.item), scratch, partId: partId(work, part) };
   const piece = await work.operator.work(task, part.input, earlier).catch((error: unknown) => {
     if (part.item !== undefined && error instanceof Error)
       error.message = `For ${part.name}: ${error.message}`;
@@ -149,6 +154,8 @@ async function finishPart(
   });
   piece.notes &&= piece.notes.map(task.redact);
   if (keep) await writePatiently(work.surroundings, pieceKey(work, part), piece);
+  // The step's own folder goes when it ends, but by then hundreds of parts may have filled the disk.
+  await fs.rm(scratch, { recursive: true, force: true }).catch(() => undefined);
   return { ...part, piece };
 }
 

@@ -46,10 +46,10 @@ function specOf({ spec }: { spec: ScriptSpec }): Exclude<ScriptSpec, string> {
 
 let compiled: { id: string; bundle: Promise<Bundle> } | undefined;
 
-/** Compiled once for all the items of a step, which its scratch folder stands for. */
+/** Compiled once for all the items of a step. */
 function bundleOf(task: Task<ScriptSpec>): Promise<Bundle> {
   const { file } = specOf(task);
-  const id = digest(task.scratch, file);
+  const id = digest(task.stepId, file);
   if (compiled?.id !== id) compiled = { id, bundle: loadScript(file, task) };
   return compiled.bundle;
 }

@@ -18,6 +18,8 @@ function writeMonth(project, month, sites, edition = 0) {
 
 const small = {
   dag: 'chaos',
+  // At either stage. An undisturbed run is no standard if it is wrong itself.
+  rows: { 'bronze.readings': 3 * 593, 'bronze.readings_rejects': 3 * 7, 'gold.bands': 3 },
   stages: [
     (project) => {
       fs.cpSync(path.join(import.meta.dirname, 'pipeline'), project, { recursive: true });

@@ -8,10 +8,10 @@ import { PIPELINES } from './pipelines.js';
 import { filesIn, isInStep, logOf, signCounter, tasksInFlight, watchTrees } from './progress.js';
 import { randomFrom } from './random.js';
 import { siteAt, success, until } from './site.js';
-import { judgeOf } from './tables.js';
+import { judgeOf, requireRows } from './tables.js';
 
 const { folder, references, pipeline, target, fault, seed } = JSON.parse(process.argv[2]);
-const { dag, stages } = PIPELINES[pipeline];
+const { dag, stages, rows = {} } = PIPELINES[pipeline];
 const site = siteAt(folder);
 const referenceAt = (stage, name = '') => path.join(references, `stage-${stage}`, name);
 /** Times are kept to the nanosecond, since `ingest` knows a file by them. */
@@ -29,6 +29,7 @@ async function makeReferences() {
     const run = site.run();
     await until(() => counters.forEach(([, count]) => count()) ?? run.isOver, 50);
     const { tasks } = await success(run);
+    await requireRows(site.lake, dag, rows);
     const signs = counters
       .filter(([id]) => tasks[id].state === 'success')
       .map(([id, count]) => [id, count()]);

@@ -9,7 +9,7 @@ import { requireFiles } from '#dist/lake/presence.js';
 import { scanTable } from '#dist/lake/scan.js';
 import { openSession } from '#dist/lake/session.js';
 import { quoteName } from '#dist/lake/sql-text.js';
-import { fileKey } from '#dist/lake/table.js';
+import { countRows, fileKey } from '#dist/lake/table.js';
 
 const TIMINGS = ['_ingested_at', 'seconds'];
 const TOLERANCE = 1e-9;
@@ -41,6 +41,13 @@ function difference(found, expected) {
     (row, index) => !row.every((value, column) => isSame(value, expected.rows[index][column])),
   );
   return at < 0 ? undefined : `it has the row ${found.rows[at]} in place of ${expected.rows[at]}`;
+}
+
+export async function requireRows(lake, dag, counts) {
+  for (const [table, count] of Object.entries(counts)) {
+    const found = countRows(await openPublished(localStore(lake), `${dag}.${table}`));
+    assert(found === count, `${table} has ${found} rows, not ${count}`);
+  }
 }
 
 /** `references` are the lakes of undisturbed runs: one for each stage that the round has begun. */

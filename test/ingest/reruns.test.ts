@@ -110,3 +110,13 @@ describe('packing', () => {
     expect(read).toBeLessThan(4 * 3000);
   });
 });
+
+it('keeps the rejects of files apart when one step reads them all', async () => {
+  const files = { 'a.csv': 'n\n1\nx\n', 'b.csv': 'n\n2\n', 'c.csv': 'n\n3\ny\n' };
+  const task = ingestTask(tempFolder(files), { columns: { n: 'integer' } });
+  expect((await task.run()).partsDone).toBe(3);
+  expect(await task.read('_source, _raw', '_rejects')).toEqual([
+    { _source: 'a.csv', _raw: 'x' },
+    { _source: 'c.csv', _raw: 'y' },
+  ]);
+});
