@@ -2,7 +2,6 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import path from 'node:path';
 import { concurrently } from '../../lake/concurrently.js';
 import { digest } from '../../lake/digest.js';
 import { presenceOf } from '../../lake/presence.js';
