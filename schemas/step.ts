@@ -37,7 +37,8 @@ export type TableRefs = Record<string, TableRef>;
 export type Step =
   | { kind: 'gate' }
   | { kind: 'start' }
-  | { kind: 'work'; list: string; from: number; to: number; of: number }
+  /** `left` counts this step and those after it. */
+  | { kind: 'work'; list: string; from: number; to: number; left: number }
   | { kind: 'commit'; list: string }
   | { kind: 'describe' };
 

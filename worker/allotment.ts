@@ -16,7 +16,7 @@ export function allot({ step, task }: StepRequest, cores: number): Allotment {
   if (step.kind !== 'work') return { shares: memoryShares, threads: cores };
   // More busy parts than cores gain nothing, so each takes the memory that goes with its core.
   const shares = computes ? Math.max(memoryShares, Math.floor(MEMORY_SHARES / cores)) : memoryShares;
-  // Parts that run side by side share the cores, which wastes less than each spreading over all.
+  // Parts that run side by side share the cores, which wastes less than each spreading over all. The last has them all.
   const room = Math.floor(MEMORY_SHARES / Math.max(1, shares));
-  return { shares, threads: Math.ceil(cores / Math.min(step.of, task.policy.maxParallel, room)) };
+  return { shares, threads: Math.ceil(cores / Math.min(step.left, task.policy.maxParallel, room)) };
 }

@@ -9,7 +9,7 @@ import { FAILURE_TYPES } from '../schemas/temporal.js';
 import { type Executor, WAITING_FOR_MEMORY } from './executor.js';
 
 /** A cancellation arrives in the reply to a heartbeat, so this is also how soon one is noticed. */
-export const HEARTBEAT_MS = 500;
+export const HEARTBEAT_MS = 1000;
 
 /** The worker's hold on a step in flight. */
 export interface Reins {

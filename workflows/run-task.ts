@@ -42,7 +42,7 @@ export async function runTask(
       const errand = errands?.[from];
       if (!errand)
         return perform(
-          { kind: 'work', list, from, to, of: Math.ceil(parts / size) },
+          { kind: 'work', list, from, to, left: Math.ceil((parts - from) / size) },
           `${to - from > 1 ? `parts ${from + 1} to` : 'part'} ${to} of ${parts}`,
         );
       if (parts === 1)

@@ -1,8 +1,8 @@
-// A step costs as much as reading a few megabytes does, so small parts share one.
+// A step costs about a tenth of a second, so small parts share one until they make about a second of work.
 import type { TableData } from '../../lake/table.js';
 import type { Part } from '../operator.js';
 
-const STEP_BYTES = 8 << 20;
+const STEP_BYTES = 32 << 20;
 /** What a part costs, however little it reads. */
 const PART_BYTES = 256 << 10;
 const TYPICAL_PARQUET_RATIO = 5;

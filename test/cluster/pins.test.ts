@@ -29,7 +29,7 @@ test('a file that one worker listed is read only from a copy with the same bytes
   const { split } = await perform({ kind: 'start' }, plan.file);
   const workIn = (copy) =>
     perform(
-      { kind: 'work', list: split.list, from: 0, to: 1, of: 2 },
+      { kind: 'work', list: split.list, from: 0, to: 1, left: 2 },
       path.join(tempFolder(copy), 'dag.yaml'),
     );
   const declined = {

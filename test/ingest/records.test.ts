@@ -226,3 +226,14 @@ describe('any records', () => {
       { numRuns: 500 },
     ));
 });
+
+it('finds each bad line of a long file, wherever it stands among plain ones', async () => {
+  const bad = [30_001, 30_002, 30_010, 41_237, 49_999];
+  const lines = Array.from({ length: 50_000 }, (_, at) => (bad.includes(at + 1) ? 'x,y' : `${at},é`));
+  const result = await ingestFiles(
+    { 'a.csv': lines.join('\n') },
+    { header: false, columns: { n: 'integer', s: 'text' } },
+  );
+  expect((await result.rejects()).map(({ line }) => line)).toEqual(bad);
+  expect(await result.read('', 'count(distinct n)::int as n')).toEqual([{ n: 50_000 - bad.length }]);
+});

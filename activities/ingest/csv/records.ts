@@ -132,17 +132,28 @@ function* scan(
   }
 }
 
+/** A call costs a third of what matching a short line does, so lines are tried this many at a time. */
+const BLOCK_LINES = 8;
+const LONG_FILE_LINES = 20_000;
+const blocks = new WeakMap<RegExp, RegExp>();
+
 /** Nearly all of a clean file's time in JavaScript is spent here. */
 function passPlain(text: string, cursor: Cursor, plain: RegExp, suspect?: Buffer): number {
-  let count = 0;
-  let at = (plain.lastIndex = cursor.at);
-  while (plain.test(text) && (!suspect || isUtf8(suspect.subarray(at, plain.lastIndex)))) {
-    at = plain.lastIndex;
-    count++;
+  const first = cursor.line;
+  function pass(pattern: RegExp, lines: number): void {
+    pattern.lastIndex = cursor.at;
+    while (pattern.test(text) && (!suspect || isUtf8(suspect.subarray(cursor.at, pattern.lastIndex)))) {
+      cursor.at = pattern.lastIndex;
+      cursor.line += lines;
+    }
   }
-  cursor.at = at;
-  cursor.line += count;
-  return count;
+  // Only a long file repays compiling a second pattern.
+  if (first > LONG_FILE_LINES) {
+    if (!blocks.has(plain)) blocks.set(plain, new RegExp(`(?:${plain.source}){${BLOCK_LINES}}`, 'y'));
+    pass(blocks.get(plain)!, BLOCK_LINES);
+  }
+  pass(plain, 1);
+  return cursor.line - first;
 }
 
 const LINE_BREAK = /[\r\n]/g;
