@@ -73,7 +73,10 @@ export async function unlessAbsent<Value>(asking: Promise<Value>): Promise<Value
 
 /** Whether the store was out of reach or unwell for all the tries of a request. */
 export const isOutage = (error: unknown): boolean =>
-  error instanceof StorageError && error.fault !== 'NoSuchKey' && !error.permanent && mayPass(error);
+  error instanceof StorageError &&
+  !['NoSuchKey', 'Changed'].includes(error.fault) &&
+  !error.permanent &&
+  mayPass(error);
 
 export const hasStatus = (error: unknown, status: number): boolean =>
   error instanceof StorageError && error.status === status;
