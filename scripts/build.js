@@ -92,7 +92,10 @@ await whenChanged(
         ...config,
         context: root,
         devtool: 'inline-nosources-source-map',
-        output: { ...config.output, devtoolModuleFilenameTemplate: '[resource-path]' },
+        output: {
+          ...config.output,
+          devtoolModuleFilenameTemplate: ({ resourcePath }) => resourcePath.replace(/^ignored\|.*\|/, ''),
+        },
       }),
     });
     fs.writeFileSync(at('dist/workflow-bundle.js'), code);

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { learnerOf, MODEL_KINDS } from '#dist/ml/model.js';
-import { DEFAULT_FOLDS } from '#dist/ml/train.js';
+import { DEFAULT_FOLDS } from '#dist/.js';
 import { DagFile, SECTIONS } from '#dist/schemas/dag-file.js';
 import { operatorNames } from '#dist/schemas/operators/index.js';
 import { root } from './stamp.js';

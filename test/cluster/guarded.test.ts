@@ -113,7 +113,7 @@ test.concurrent('`run` presents a client certificate', async () => {
   expect(succeeded(await laptop.runOnTemporal()).engine).toBe('temporal');
 });
 
-test.concurrent('what keeps a command out is said in one line', async () => {
+test.concurrent('what keeps a command out is said in one line', async ({ expect }) => {
   const good = { ...tls, TEMPORAL_ADDRESS: keyed.address, TEMPORAL_API_KEY: KEY };
   const cases: [object, RegExp][] = [
     [{ ...good, TEMPORAL_API_KEY: 'wrong-s3cret' }, /refused the API key\. Check TEMPORAL_API_KEY\.$/],

@@ -45,7 +45,7 @@ async function startKeeper(options: ServerOptions): Promise<KeeperCall> {
     throw new ServerError(`The disk is full, so Temporal's server cannot start. Make room for ${folder}.`);
   const { lock } = await import('proper-lockfile');
   // That package would end the process when a write passes `ulimit -f`, which otherwise just fails.
-  if (process.platform !== 'win32') process.on('SIGXFSZ', ignore);
+  if (process.platform !== 'win32') process.off('SIGXFSZ', ignore).on('SIGXFSZ', ignore);
   // A lock lost to a stall does no harm that throwing from a timer would undo.
   const lockfilePath = path.join(folder, 'start.lock');
   const unlock = await lock(folder, { ...LOCKING, lockfilePath, onCompromised: ignore });
