@@ -31,7 +31,7 @@ export async function runHere(
   let local: LocalRun;
   try {
     const { prepareRun } = await import('./prepare-run.js');
-    local = await equip(await prepareRun(file, given, paramsFolder), settings);
+    local = await equip(await prepareRun(file, given, paramsFolder), settings, flags);
   } catch (error) {
     await early?.then((temporal) => temporal.leave()).catch(() => undefined);
     throw error;
@@ -43,17 +43,22 @@ export async function runHere(
   return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
 }
 
-async function equip(prepared: PreparedRun, settings: Settings): Promise<LocalRun> {
+async function equip(prepared: PreparedRun, settings: Settings, flags: EngineFlags): Promise<LocalRun> {
   printDiagnostics(prepared.warnings);
-  await openStore(settings.lake).checkWritable();
+  const store = openStore(settings.lake);
+  await store.checkWritable();
+  const operators = prepared.plan.tasks.map(({ operator }) => operator);
+  // A first run has all its files to read, and time to load a second process for that while the server starts.
+  const needsTwo =
+    !flags.inProcess && operators.includes('ingest') && (await store.list(prepared.plan.dag)).length === 0;
   const [{ createExecutor }, { createLogger }] = await Promise.all([
     import('../worker/executor.js'),
     import('../worker/logging.js'),
   ]);
   const logger = createLogger(settings.home);
   const executor = createExecutor(settings, logger, {
-    least: 1,
-    operators: () => prepared.plan.tasks.map(({ operator }) => operator),
+    least: needsTwo ? Math.min(2, settings.threads) : 1,
+    operators: () => operators,
   });
   return { ...prepared, home: settings.home, executor, logger, interrupted: interruption() };
 }
