@@ -6,7 +6,7 @@ import { GB, megabytes } from './markdown.js';
 import { tell } from './race.js';
 
 /** And as much again for each GB, since the kernel walks all of a process's pages to measure it. */
-const PAUSE_MS = 250;
+const PAUSE_MS = 500;
 const TELL_EVERY_MS = 30_000;
 
 /** A process and all below it. */
