@@ -1,8 +1,8 @@
 // Makes the JSON Schema for editors, and docs/reference.md, from the schema that the compiler checks with.
 import fs from 'node:fs';
 import path from 'node:path';
+import { DEFAULT_FOLDS } from '#dist/activities/train/setup.js';
 import { learnerOf, MODEL_KINDS } from '#dist/ml/model.js';
-import { DEFAULT_FOLDS } from '#dist/.js';
 import { DagFile, SECTIONS } from '#dist/schemas/dag-file.js';
 import { operatorNames } from '#dist/schemas/operators/index.js';
 import { root } from './stamp.js';

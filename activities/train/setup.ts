@@ -5,7 +5,7 @@ import { DEFAULT_SEED, type TrainSpec } from '../../schemas/operators/train.js';
 import type { Task } from '../operator.js';
 import { selectColumns, type Selection } from './columns.js';
 
-const DEFAULT_FOLDS = 3;
+export const DEFAULT_FOLDS = 3;
 
 /** What a task asks for, checked and with its defaults. */
 export interface Setup {
