@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import type { Feature, Values } from '../ml/dataset.js';
+import type { Feature } from '../ml/dataset.js';
+import type { Values } from '../ml/read-dataset.js';
 import { ModelError } from '../ml/errors.js';
 import { likeliest } from '../ml/metrics.js';
 import type { Model } from '../ml/model.js';

@@ -1,5 +1,6 @@
 import { release } from './buffers.js';
-import type { Dataset } from './dataset.js';
+import { load } from './cells.js';
+import type { Column, Dataset } from './dataset.js';
 import { inertiaOf, type KMeans, silhouetteOf } from './kmeans/kmeans.js';
 import { likeliest, mean, scoreClasses, scoreRegression, type Scores } from './metrics.js';
 import { learnerOf, type Model, predict } from './model.js';
@@ -16,7 +17,7 @@ export interface Evaluation {
 }
 
 /** What the trivial model says of every row, as `predict` would for one. */
-export function priorOf({ target, classes }: Dataset): Float64Array {
+export function priorOf(target: Float64Array, classes: string[] | undefined): Float64Array {
   if (!classes) return Float64Array.of(mean(target));
   const counts = new Float64Array(classes.length);
   for (let row = 0; row < target.length; row++) counts[target[row]!]!++;
@@ -37,8 +38,9 @@ export async function evaluate(
   const width = prior.length;
   const kept = new Float64Array(sample.length * width);
   sample.forEach((row, index) => kept.set(predicted.subarray(row * width, (row + 1) * width), index * width));
-  const scored = score(model, data, predicted, prior);
-  release(predicted);
+  const target = load(data.target);
+  const scored = score(model, data.columns, target, predicted, prior);
+  release(predicted, target);
   if (!model.classes) return { ...scored, predictions: kept };
   const predictions = Float64Array.from(sample, (_, row) => likeliest(kept, row, width));
   return { ...scored, predictions, probabilities: kept };
@@ -46,7 +48,8 @@ export async function evaluate(
 
 function score(
   model: Model,
-  { columns, target }: Dataset,
+  columns: Column[],
+  target: Float64Array,
   predicted: Float64Array,
   prior: Float64Array,
 ): Pick<Evaluation, 'scores' | 'baseline'> {

@@ -1,5 +1,6 @@
 import type { Checkpoints } from './checkpoints.js';
-import type { Column, Dataset, Range } from './dataset.js';
+import type { Range } from './cells.js';
+import type { Column, Dataset } from './dataset.js';
 import type { Fold } from './split.js';
 
 /** What a learner works with. */
@@ -19,7 +20,7 @@ export type Problem = 'regression' | 'classification' | 'clustering';
 
 /** What is known of the rows before they are read. */
 export interface Shape {
-  /** The rows outside the test. */
+  /** The rows that are trained on. */
   rows: number;
   features: number;
   /** How many different values each text feature has. */
@@ -43,7 +44,7 @@ export interface Learner<Params, Fitted> {
   /** Set where `fit` heeds the job's `hand`, and so is done sooner by several. */
   sharesFit?: true;
   defaults(features: number, problem: Problem): Params;
-  /** The most bytes that `validate` and `fit` take beside the dataset. */
+  /** The most bytes that `validate` and `fit` take. */
   memory?(shape: Shape, grid: Params[], threads: number): number;
   /** How many trees `validate` grows for this grid; `fit` grows as many as a grid of its one setting. */
   countTrees(grid: Params[]): number;

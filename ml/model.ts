@@ -1,5 +1,6 @@
 import { pack, unpack } from './container.js';
-import type { Column, Feature, Range } from './dataset.js';
+import type { Range } from './cells.js';
+import type { Column, Feature } from './dataset.js';
 import { ModelError } from './errors.js';
 import { kmeans } from './kmeans/kmeans.js';
 import type { Importance, Learner } from './learner.js';

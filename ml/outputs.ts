@@ -1,5 +1,5 @@
 // What a model says of rows that it is shown after training.
-import { toColumns, type Values } from './dataset.js';
+import { toColumns, type Values } from './read-dataset.js';
 import { type Model, predict } from './model.js';
 
 /** One number a row or, with classes, the probability of each. `features` are in the model's order. */

@@ -1,10 +1,12 @@
 // Orders and splits the rows once, and leaves them in files from which any process can train.
 import { release } from './buffers.js';
+import { type Cells, countRows, load, type Numbers, spreadOver } from './cells.js';
 import { sha256 } from './container.js';
-import { type Column, countRows, type Dataset, type Range, releaseRows, spreadOver } from './dataset.js';
+import { type Column, type Dataset, recode } from './dataset.js';
 import { ModelError } from './errors.js';
 import { priorOf } from './evaluate.js';
-import { readValues, writeValues } from './row-files.js';
+import { rearranging } from './rearrange.js';
+import { type Kind, openValues, writeValues } from './row-files.js';
 import { type Fold, splitRows, type Test, type Validation } from './split.js';
 
 export interface PrepareOptions {
@@ -42,59 +44,79 @@ export interface Prepared extends Record<Side, RowFiles> {
   sample: Float64Array;
 }
 
-/** Takes `data` over, and leaves it unfit for any other use. */
+/** Holds one column in memory at a time. */
 export function prepare(data: Dataset, options: PrepareOptions): Prepared {
   if (data.target.length === 0) throw new ModelError('There are no rows to train on');
   const split = splitRows(data, options.test, options.validate, options.seed, options.sample);
   const testRows = countRows([split.test]);
-  const scored = options.mayScoreItself && testRows === 0 ? split.train : split.test;
-  const write = ({ start, end }: Range): RowFiles => ({
-    rows: end - start,
-    names: arraysOf(data).map((values) => writeValues(options.folder, values.subarray(start, end))),
-  });
+  const scoredRange = options.mayScoreItself && testRows === 0 ? split.train : split.test;
+  const sample = Float64Array.from(
+    spreadOver([scoredRange], options.sampleRows),
+    (row) => split.origins[row]!,
+  );
 
-  const { classes } = data;
-  const columns = data.columns.map(({ values, ...column }) => column);
-  const train = write(split.train);
-  const identity = [classes, columns.map(({ type, categories }) => [type, categories]), train];
-  const prepared = {
-    id: sha256(JSON.stringify(identity)).toString('hex'),
-    columns,
-    classes,
-    train,
-    scored: scored === split.train ? train : write(scored),
-    folds: split.folds,
-    testRows,
-    prior: priorOf({ ...data, target: data.target.subarray(0, train.rows) }),
-    sample: Float64Array.from(spreadOver([scored], options.sampleRows), (row) => split.origins[row]!),
-  };
-  release(split.origins);
-  releaseRows(data);
-  return prepared;
+  const train: RowFiles = { rows: split.train.end, names: [] };
+  const scored: RowFiles = { rows: countRows([scoredRange]), names: [] };
+  function write(values: Numbers): void {
+    train.names.push(writeValues(options.folder, values.subarray(0, train.rows)));
+    scored.names.push(writeValues(options.folder, values.subarray(scoredRange.start, scoredRange.end)));
+    release(values);
+  }
+
+  return rearranging(split.origins, (rearrange) => {
+    const target = rearrange(load(data.target));
+    // Sums in SQL differ in their last digits from run to run, and those must not reach a model.
+    for (let row = 0; row < train.rows; row++) target[row] = Math.fround(target[row]!) + 0;
+    const classes = data.classes && keepClassesOf(target, data.classes, train.rows);
+    const prior = priorOf(target.subarray(0, train.rows), classes);
+    write(target);
+    for (const { values } of data.columns) write(rearrange(load(values)));
+
+    const columns = data.columns.map(({ values, ...column }) => column);
+    const identity = [classes, columns.map(({ type, categories }) => [type, categories]), train];
+    const id = sha256(JSON.stringify(identity)).toString('hex');
+    return { id, columns, classes, train, scored, folds: split.folds, testRows, prior, sample };
+  });
+}
+
+/** A model knows the classes of its training rows alone. Any others get the indexes after those. */
+function keepClassesOf(target: Float64Array, classes: string[], trainRows: number): string[] {
+  const isKnown = new Uint8Array(classes.length);
+  for (let row = 0; row < trainRows; row++) isKnown[target[row]!] = 1;
+  const kept = classes.filter((_, index) => isKnown[index]);
+  if (kept.length < 2)
+    throw new ModelError(
+      `The target is "${kept[0]}" in every training row, so there are no classes to tell apart`,
+    );
+  let [known, unknown] = [0, kept.length];
+  recode(
+    target,
+    classes.map((_, index) => (isKnown[index] ? known++ : unknown++)),
+  );
+  return kept;
 }
 
 /** Gives nothing if a file is missing or damaged. `locate` gives the local file for a name. */
-export async function readPrepared(
+export async function openPrepared(
   prepared: Prepared,
   side: Side,
   locate: (name: string) => Promise<string> | string,
 ): Promise<Dataset | undefined> {
   const { rows, names } = prepared[side];
-  const data: Dataset = {
-    columns: prepared.columns.map((column) => ({ ...column, values: new Float32Array(rows) })),
-    target: new Float64Array(rows),
-    classes: prepared.classes,
-  };
-  const read = async (name: string, values: ArrayBufferView): Promise<boolean> =>
-    readValues(await locate(name), name, values);
-  for (const [index, values] of arraysOf(data).entries()) {
-    if (await read(names[index]!, values).catch(() => false)) continue;
-    releaseRows(data);
+  const opened: Cells<Numbers>[] = [];
+  async function openNext<Block extends Numbers>(kind: Kind<Block>): Promise<Cells<Block>> {
+    const name = names[opened.length]!;
+    const cells = openValues(await locate(name), name, kind, rows);
+    opened.push(cells);
+    return cells;
+  }
+  try {
+    const data: Dataset = { columns: [], target: await openNext(Float64Array), classes: prepared.classes };
+    for (const column of prepared.columns)
+      data.columns.push({ ...column, values: await openNext(Float32Array) });
+    return data;
+  } catch {
+    for (const cells of opened) cells.close!();
     return undefined;
   }
-  return data;
-}
-
-function arraysOf({ target, columns }: Dataset): (Float32Array | Float64Array)[] {
-  return [target, ...columns.map(({ values }) => values)];
 }

@@ -1,22 +1,23 @@
 // Fetching each value from a random place would miss every cache. So values are first dealt out, in one sequential
 // pass, to the blocks that they belong in, and then put in place within each block.
 import { release } from './buffers.js';
+import type { Numbers } from './cells.js';
 
 /** A place within a block fits 16 bits, and the block itself a core's cache. */
 const BLOCK_BITS = 16;
 
-/** Moves the value at `origins[row]` to `row`, in each array. It takes 6 bytes a row while it works. */
-export function rearrange(arrays: (Float32Array | Float64Array)[], origins: Uint32Array): void {
+/** Moves the value at `origins[row]` to `row`, in place. */
+export type Rearrange = <Values extends Numbers>(values: Values) => Values;
+
+/** Takes `origins` over, and 6 more bytes a row until `use` returns. */
+export function rearranging<Result>(origins: Uint32Array, use: (rearrange: Rearrange) => Result): Result {
   const rows = origins.length;
-  const spare = new Uint32Array(rows);
-  const places = new Uint16Array(rows);
-  // `origins` lends its memory to its inverse, and is made again at the end.
-  const destinations = origins;
-  for (let row = 0; row < rows; row++) spare[origins[row]!] = row;
-  destinations.set(spare);
+  const destinations = new Uint32Array(rows);
+  for (let row = 0; row < rows; row++) destinations[origins[row]!] = row;
+  const [spare, places] = [origins, new Uint16Array(rows)];
   deal(destinations, 1, destinations, places);
 
-  for (const values of arrays) {
+  const result = use((values) => {
     // 32 bits of each value at a time, so that one spare word a row will do.
     const width = values.BYTES_PER_ELEMENT / 4;
     for (let word = 0; word < width; word++) {
@@ -24,12 +25,10 @@ export function rearrange(arrays: (Float32Array | Float64Array)[], origins: Uint
       deal(words, width, destinations, spare);
       settle(spare, places, words, width);
     }
-  }
-
-  const next = blockStarts(rows);
-  for (let row = 0; row < rows; row++) spare[next[destinations[row]! >>> BLOCK_BITS]!++] = row;
-  settle(spare, places, origins, 1);
-  release(spare, places);
+    return values;
+  });
+  release(destinations, spare, places);
+  return result;
 }
 
 function blockStarts(rows: number): Uint32Array {

@@ -30,7 +30,7 @@ export interface Bench {
   prepared: Prepared;
   problem: Problem;
   job: Omit<Job, 'data'>;
-  readData(): Promise<Dataset>;
+  openData(): Promise<Dataset>;
 }
 
 interface Result<Value> {
@@ -95,7 +95,7 @@ async function once<Value>(
     for (let tree = learnerOf(kind).countTrees(grid); tree > 0; tree--) job.onTree('checkpoint');
     return { ...saved, isReused: true };
   }
-  const data = await bench.readData();
+  const data = await bench.openData();
   const started = performance.now();
   const result = { value: await work({ ...job, data }), seconds: (performance.now() - started) / 1000 };
   if (checkpoints) await saveCheckpoint(checkpoints, key, result);

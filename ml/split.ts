@@ -1,5 +1,6 @@
 import { release } from './buffers.js';
-import { type Dataset, type Range, recode, spreadOver } from './dataset.js';
+import { type Range, spreadOver, sumOf } from './cells.js';
+import type { Dataset } from './dataset.js';
 import { ModelError } from './errors.js';
 import { type Order, orderRows } from './order.js';
 
@@ -16,11 +17,11 @@ export interface Split {
   train: Range;
   test: Range;
   folds: Fold[];
-  /** For each row, its position before the split. */
+  /** For each row, its position before the split. Those that a sample leaves out come last. */
   origins: Uint32Array;
 }
 
-/** Rearranges `data` in place, so that the training rows, the test rows and each fold are plain ranges. */
+/** Finds an order in which the training rows, the test rows and each fold are plain ranges. */
 export function splitRows(
   data: Dataset,
   test: Test,
@@ -29,7 +30,7 @@ export function splitRows(
   sample = 1,
 ): Split {
   let rows = data.target.length;
-  const marked = test.kind === 'marked' ? data.splitKey!.reduce((sum, key) => sum + key, 0) : 0;
+  const marked = test.kind === 'marked' ? sumOf(data.splitKey!) : 0;
   const inTime = test.kind === 'latest';
   const order = orderRows(data, seed, data.classes !== undefined && !inTime);
 
@@ -43,14 +44,9 @@ export function splitRows(
 
   if (sample < 1) {
     const kept = shareOf(trainRows, sample);
-    thin(data, order, trainRows, kept);
-    [rows, trainRows] = [data.target.length, kept];
+    thin(order, trainRows, kept);
+    [rows, trainRows] = [rows - trainRows + kept, kept];
   }
-
-  // Sums in SQL differ in their last digits from run to run, and those must not reach a model.
-  for (let row = 0; row < trainRows; row++) data.target[row] = Math.fround(data.target[row]!) + 0;
-
-  if (data.classes) keepClassesOf(data, data.classes, trainRows);
 
   const folds = validation ? foldsOf(trainRows, validation, inTime, cut) : [];
   if (folds.some(({ fit, score }) => score.start === score.end || fit.length === 0)) {
@@ -68,35 +64,14 @@ export function splitRows(
 }
 
 /** Keeps `kept` of the training rows, and every test row. */
-function thin(data: Dataset, order: Order, trainRows: number, kept: number): void {
-  const rows = spreadOver([{ start: 0, end: trainRows }], kept);
-  function thinned<Values extends Float32Array | Float64Array | Uint32Array>(values: Values): Values {
-    rows.forEach((from, to) => (values[to] = values[from]!));
-    const copy = values.copyWithin(kept, trainRows).slice(0, values.length - trainRows + kept);
-    release(values);
-    return copy as Values;
-  }
-  for (const column of data.columns) column.values = thinned(column.values);
-  data.target = thinned(data.target);
-  order.origins = thinned(order.origins);
+function thin(order: Order, trainRows: number, kept: number): void {
+  const { origins } = order;
+  const chosen = spreadOver([{ start: 0, end: trainRows }], kept);
+  chosen.forEach((from, to) => ([origins[to], origins[from]] = [origins[from]!, origins[to]!]));
+  const dropped = origins.slice(kept, trainRows);
+  origins.copyWithin(kept, trainRows).set(dropped, origins.length - dropped.length);
+  release(chosen, dropped);
   order.groupStarts = order.groupStarts.map((start) => Math.ceil((start * kept) / trainRows));
-}
-
-/** A model knows the classes of its training rows alone. Any others get the indexes after those. */
-function keepClassesOf(data: Dataset, classes: string[], trainRows: number): void {
-  const isKnown = new Uint8Array(classes.length);
-  for (let row = 0; row < trainRows; row++) isKnown[data.target[row]!] = 1;
-  data.classes = classes.filter((_, index) => isKnown[index]);
-  if (data.classes.length < 2) {
-    throw new ModelError(
-      `The target is "${data.classes[0]}" in every training row, so there are no classes to tell apart`,
-    );
-  }
-  let [known, unknown] = [0, data.classes.length];
-  recode(
-    data.target,
-    classes.map((_, index) => (isKnown[index] ? known++ : unknown++)),
-  );
 }
 
 /** Rounds up, though not for the error in a product such as 0.07 × 100. */

@@ -1,7 +1,8 @@
 // Tune, fit, save, evaluate.
 import type { Checkpoints } from './checkpoints.js';
 import { sha256 } from './container.js';
-import { type Dataset, releaseRows, spreadOver } from './dataset.js';
+import { spreadOver } from './cells.js';
+import { closeRows, type Dataset } from './dataset.js';
 import { evaluate, type Evaluation } from './evaluate.js';
 import type { Search } from './grid.js';
 import type { Job, Problem } from './learner.js';
@@ -19,7 +20,7 @@ export interface Progress {
 export interface TrainOptions extends Pick<Model, 'target' | 'classType'> {
   prepared: Prepared;
   /** Called only for rows that are needed: none of the training rows if every fit is among the checkpoints. */
-  read(side: Side): Promise<Dataset>;
+  open(side: Side): Promise<Dataset>;
   seed: number;
   threads: number;
   checkpoints?: Checkpoints;
@@ -60,12 +61,15 @@ export async function train(searches: Search[], options: TrainOptions): Promise<
     saved.push({ ...tuned, model: modelFromBytes(bytes), sha256: digest });
   });
 
-  const rows = await options.read('scored');
+  const rows = await options.open('scored');
   const sampled = spreadOver([{ start: 0, end: rows.target.length }], prepared.sample.length);
   const models: Trained[] = [];
-  for (const each of saved)
-    models.push({ ...each, ...(await evaluate(each.model, rows, prior, sampled, options.threads)) });
-  releaseRows(rows);
+  try {
+    for (const each of saved)
+      models.push({ ...each, ...(await evaluate(each.model, rows, prior, sampled, options.threads)) });
+  } finally {
+    closeRows(rows);
+  }
   const best = lowest(models, ({ winner }) => winner.score);
   return { models, best, baseline: best.baseline, trainRows: prepared.train.rows, testRows };
 }
@@ -112,7 +116,7 @@ async function tuneEach(
   });
 }
 
-/** The training rows are read when they are first asked for, and let go at the end. */
+/** The training rows are opened when they are first asked for, and closed at the end. */
 async function withBench(
   options: TrainOptions,
   extras: Pick<Job, 'onTree' | 'hand'>,
@@ -124,9 +128,8 @@ async function withBench(
     prepared,
     problem: problemOf(options),
     job: { seed, threads, checkpoints, ...extras },
-    readData: async () => (data ??= await options.read('train')),
-  });
-  if (data) releaseRows(data);
+    openData: async () => (data ??= await options.open('train')),
+  }).finally(() => data && closeRows(data));
 }
 
 function treeCounter(

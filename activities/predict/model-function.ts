@@ -4,7 +4,7 @@ import type { DuckDBDataChunk, DuckDBVector } from '@duckdb/node-api';
 import { loadDuckDB } from '../../lake/duckdb.js';
 import type { Session } from '../../lake/session.js';
 import { quoteName } from '../../lake/sql-text.js';
-import type { Values } from '../../ml/dataset.js';
+import type { Values } from '../../ml/read-dataset.js';
 import type { Model } from '../../ml/model.js';
 import { predictValues } from '../../ml/outputs.js';
 

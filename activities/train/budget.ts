@@ -14,9 +14,9 @@ export function checkMemory({ budget }: Task, load: Load, searches: Search[]): v
   const bytes = needs(load, searches, 1);
   if (bytes <= budget.memory) return;
   throw new TaskError(
-    `Training on ${plural(load.rows + load.testRows, 'row')} of ${plural(load.features, 'feature')} needs ` +
+    `Training on ${plural(load.allRows, 'row')} of ${plural(load.features, 'feature')} needs ` +
       `${Math.ceil(bytes / MB)} MB of memory, but has ${Math.floor(budget.memory / MB)} MB. ` +
-      `Set ${settingFor(bytes)} or more, or use fewer rows or features.`,
+      `Set ${settingFor(bytes)} or more, set sample, or use fewer features.`,
   );
 }
 

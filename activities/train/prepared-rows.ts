@@ -1,8 +1,9 @@
 // The rows are read and put in order once. Where training is spread, they then lie among the task's checkpoints.
 import path from 'node:path';
 import { loadCheckpoint, saveCheckpoint } from '../../ml/checkpoints.js';
+import { closeRows } from '../../ml/dataset.js';
 import type { Load } from '../../ml/memory.js';
-import { prepare, type Prepared, readPrepared } from '../../ml/prepare.js';
+import { prepare, type Prepared, openPrepared } from '../../ml/prepare.js';
 import type { TrainOptions } from '../../ml/train.js';
 import type { TrainSpec } from '../../schemas/operators/train.js';
 import { AttemptError, type Task } from '../operator.js';
@@ -28,7 +29,7 @@ export async function openRows(
   task: Task<TrainSpec>,
   setup: Setup,
   key: string | undefined,
-): Promise<TableRows & Pick<TrainOptions, 'read'>> {
+): Promise<TableRows & Pick<TrainOptions, 'open'>> {
   const shared = key === undefined ? undefined : await loadCheckpoint<TableRows>(checkpointsOf(task), key);
   let own: TableRows | undefined;
   const ownRows = async (): Promise<TableRows> => (own ??= await prepareRows(task, setup));
@@ -36,10 +37,10 @@ export async function openRows(
   const inScratch = (name: string): string => path.join(task.scratch, name);
   return {
     ...(shared ?? (await ownRows())),
-    async read(side) {
+    async open(side) {
       const data =
-        (shared && (await readPrepared(shared.prepared, side, inStore))) ??
-        (await readPrepared((await ownRows()).prepared, side, inScratch));
+        (shared && (await openPrepared(shared.prepared, side, inStore))) ??
+        (await openPrepared((await ownRows()).prepared, side, inScratch));
       if (!data) throw new AttemptError(`The rows that were written to ${task.scratch} cannot be read back.`);
       return data;
     },
@@ -68,15 +69,20 @@ async function prepareRows(
     notes.push(`${plural(staged.withoutTarget, 'row')} with no ${selection.target} left out`);
 
   task.progress({ done: 0, total: 0, stage: 'splitting' });
-  const prepared = prepare(data, {
-    test: selection.test,
-    validate,
-    sample: task.spec.sample,
-    seed,
-    mayScoreItself: selection.target === undefined,
-    sampleRows: TEST_SAMPLE_ROWS,
-    folder: task.scratch,
-  });
+  let prepared: Prepared;
+  try {
+    prepared = prepare(data, {
+      test: selection.test,
+      validate,
+      sample: task.spec.sample,
+      seed,
+      mayScoreItself: selection.target === undefined,
+      sampleRows: TEST_SAMPLE_ROWS,
+      folder: task.scratch,
+    });
+  } finally {
+    closeRows(data);
+  }
   return {
     prepared: { ...prepared, sample: await staged.rowNumbers(prepared.sample) },
     load: staged.load,

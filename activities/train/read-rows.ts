@@ -1,4 +1,4 @@
-// DuckDB casts the needed columns into one scratch file, which is then streamed into typed arrays.
+// DuckDB casts the needed columns into one scratch file, which is then streamed into a file for each.
 // That way every column type, table layout and test condition reaches the learners by one path.
 import path from 'node:path';
 import type { RecordBatch } from 'apache-arrow';
@@ -6,7 +6,8 @@ import { readBatches } from '../../lake/arrow.js';
 import type { Session } from '../../lake/session.js';
 import { quoteName, quotePath, quoteText } from '../../lake/sql-text.js';
 import { countRows } from '../../lake/table.js';
-import { type Batch, type Dataset, readDataset } from '../../ml/dataset.js';
+import type { Dataset } from '../../ml/dataset.js';
+import { type Batch, readDataset } from '../../ml/read-dataset.js';
 import type { Load } from '../../ml/memory.js';
 import { shareOf } from '../../ml/split.js';
 import type { TrainSpec } from '../../schemas/operators/train.js';
@@ -79,8 +80,18 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
     }
   }
   return {
-    load: await measure(session, staged, rows, selection),
-    read: () => readDataset(features, rows, batches(), classType ? 'text' : 'number'),
+    load: await measure(session, staged, rows, selection, task.spec.sample),
+    read: () =>
+      readDataset(
+        {
+          features,
+          rows,
+          batches: batches(),
+          hasClasses: classType !== undefined,
+          hasSplitKey: splitKey !== undefined,
+        },
+        task.scratch,
+      ),
     withoutTarget: total - rows,
     async rowNumbers(positions) {
       const wanted = await loadRows(session, 'wanted', [...positions.keys()], {
@@ -95,8 +106,14 @@ export async function stageRows(task: Task<TrainSpec>, selection: Selection): Pr
   };
 }
 
-async function measure(session: Session, staged: string, rows: number, selection: Selection): Promise<Load> {
-  const { target, classType, features, test, splitKey } = selection;
+async function measure(
+  session: Session,
+  staged: string,
+  rows: number,
+  selection: Selection,
+  sample = 1,
+): Promise<Load> {
+  const { target, classType, features, test } = selection;
   const count = async (aggregate: string): Promise<number> =>
     (await session.rows<{ n: number }>(`select ${aggregate} as n from ${staged}`))[0]!.n;
 
@@ -113,12 +130,12 @@ async function measure(session: Session, staged: string, rows: number, selection
   const testRows =
     test.kind === 'marked' ? await count('count_if(_cupel_key = 1)') : shareOf(rows, test.share);
   return {
-    rows: rows - testRows,
+    allRows: rows,
+    rows: shareOf(rows - testRows, sample),
     testRows,
     features: features.length,
     categories,
     classes,
-    hasSplitKey: splitKey !== undefined,
   };
 }
 

@@ -2,11 +2,12 @@
 import path from 'node:path';
 import { openSession } from '../../lake/session.js';
 import { quoteText } from '../../lake/sql-text.js';
-import { type Dataset, readDataset } from '../../ml/dataset.js';
+import type { Dataset } from '../../ml/dataset.js';
+import { readDataset } from '../../ml/read-dataset.js';
 
 const FEATURES = ['tmin', 'prcp', 'day_of_year', 'year', 'latitude', 'longitude', 'elevation'];
 
-export async function readStationDays(data: string, share: number): Promise<Dataset> {
+export async function readStationDays(data: string, share: number, folder: string): Promise<Dataset> {
   const file = (name: string): string => quoteText(path.join(data, 'ghcn/derived/us', name));
   const session = await openSession();
   const result = await session.run(`
@@ -28,5 +29,5 @@ export async function readStationDays(data: string, share: number): Promise<Data
   const [target, ...features] = result.getColumns() as [number[], ...number[][]];
   session.close();
   const described = FEATURES.map((name) => ({ name, type: 'number' as const }));
-  return readDataset(described, target.length, [{ features, target }]);
+  return readDataset({ features: described, rows: target.length, batches: [{ features, target }] }, folder);
 }

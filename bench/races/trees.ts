@@ -1,7 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { load } from '../../ml/cells.js';
+import { closeRows } from '../../ml/dataset.js';
 import type { Learner } from '../../ml/learner.js';
 import { scoreRegression } from '../../ml/metrics.js';
+import { rearranging } from '../../ml/rearrange.js';
 import { splitRows } from '../../ml/split.js';
 import { gradientBoosting } from '../../ml/trees/boosting/boosting.js';
 import type { Ensemble } from '../../ml/trees/ensemble.js';
@@ -97,9 +100,14 @@ async function lineUp<Params>(
   learner: Learner<Params, Ensemble>,
   settings: Partial<Params>,
 ): Promise<LineUp> {
-  const data = await readStationDays(folder, scale);
-  const params = { ...learner.defaults(data.columns.length, 'regression'), ...settings };
-  const { train, test } = splitRows(data, { kind: 'random', share: 0.3 }, undefined, SEED);
+  const asRead = await readStationDays(folder, scale, scratch);
+  const params = { ...learner.defaults(asRead.columns.length, 'regression'), ...settings };
+  const { train, test, origins } = splitRows(asRead, { kind: 'random', share: 0.3 }, undefined, SEED);
+  const data = rearranging(origins, (rearrange) => ({
+    columns: asRead.columns.map((column) => ({ ...column, values: rearrange(load(column.values)) })),
+    target: rearrange(load(asRead.target)),
+  }));
+  closeRows(asRead);
 
   const file = path.join(scratch, 'columns.f32');
   for (const values of [Float32Array.from(data.target), ...data.columns.map((column) => column.values)])

@@ -1,4 +1,5 @@
-import { type Column, countRows, type Range, spreadOver } from '../dataset.js';
+import { countRows, type Range, spreadOver } from '../cells.js';
+import type { Column } from '../dataset.js';
 import { ModelError } from '../errors.js';
 import { type Job, type Learner, toShares } from '../learner.js';
 import { learnEncodings, mostTerms } from '../linear/design.js';
@@ -98,7 +99,7 @@ function sampleOf({ space, columns, rows }: Points, limit: number): Points {
     space,
     columns: columns.map((column) => ({
       ...column,
-      values: Float32Array.from(chosen, (row) => column.values[row]!),
+      values: Float32Array.from(chosen, (row) => column.values.subarray(row, row + 1)[0]!),
     })),
     rows: [{ start: 0, end: chosen.length }],
   };

@@ -1,4 +1,4 @@
-import { countRows } from '../dataset.js';
+import { countRows } from '../cells.js';
 import { ModelError } from '../errors.js';
 import { mean } from '../metrics.js';
 import { mix } from '../random.js';

@@ -1,5 +1,6 @@
 // Where rows lie for k-means: a number is one scaled axis, and text a 0/1 axis for each value.
-import type { Column, Range } from '../dataset.js';
+import type { Range } from '../cells.js';
+import type { Column } from '../dataset.js';
 import { BLOCK_ROWS, type Encoding, forEachBlock, type TermBlock } from '../linear/design.js';
 import { termsOf } from '../linear/terms.js';
 

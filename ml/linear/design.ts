@@ -1,12 +1,6 @@
 // Turns features into the terms of a linear model: a number is one term, and text a 0/1 term for each value.
-import {
-  categoriesIn,
-  type Column,
-  countRows,
-  type Dataset,
-  indexCategories,
-  type Range,
-} from '../dataset.js';
+import { blocksOf, countRows, type Range } from '../cells.js';
+import { categoriesIn, type Column, type Dataset, indexCategories } from '../dataset.js';
 import type { Shape } from '../learner.js';
 import { medianOf } from './median.js';
 
@@ -67,17 +61,14 @@ export function forEachBlock(
     return { source: column.values, firstTerm, indexes, median, terms, values: new Float64Array(size) };
   });
 
-  for (const range of ranges) {
-    for (let start = range.start; start < range.end; start += size) {
-      const count = Math.min(size, range.end - start);
-      for (const feature of features) {
-        const { source, firstTerm, indexes, median } = feature;
-        const own = source.subarray(start, start + count);
-        if (indexes) encodeText(own, indexes, firstTerm, feature);
-        else encodeNumbers(own, median, feature.values);
-      }
-      visit(features, start, count);
+  for (const { start, end } of blocksOf(ranges, BLOCK_ROWS)) {
+    for (const feature of features) {
+      const { source, firstTerm, indexes, median } = feature;
+      const own = source.subarray(start, end);
+      if (indexes) encodeText(own, indexes, firstTerm, feature);
+      else encodeNumbers(own, median, feature.values);
     }
+    visit(features, start, end - start);
   }
 }
 

@@ -1,4 +1,5 @@
-import { countRows, type Dataset, type Range } from '../dataset.js';
+import { countRows, type Range, sumOf } from '../cells.js';
+import type { Dataset } from '../dataset.js';
 import { BLOCK_ROWS, countTerms, type Encoding, forEachBlock, type TermBlock } from './design.js';
 
 /** All that least squares needs to know of the rows, with each term standardised to mean 0 and variance 1. */
@@ -20,9 +21,7 @@ export function gramOf({ columns, target }: Dataset, rows: Range[], encodings: E
   const withTarget = new Float64Array(size);
   const means = new Float64Array(size);
 
-  let targetSum = 0;
-  for (const { start, end } of rows) for (let row = start; row < end; row++) targetSum += target[row]!;
-  const targetMean = targetSum / count;
+  const targetMean = sumOf(target, rows) / count;
 
   const used = encodings.flatMap((encoding, feature) => (countTerms(encoding) > 0 ? [feature] : []));
   const [buffer, ones] = [new Float64Array(BLOCK_ROWS), new Float64Array(BLOCK_ROWS).fill(1)];

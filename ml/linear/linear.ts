@@ -1,4 +1,5 @@
-import { type Column, countRows, type Dataset, type Range } from '../dataset.js';
+import { countRows, type Range } from '../cells.js';
+import type { Column, Dataset } from '../dataset.js';
 import { type Learner, toShares } from '../learner.js';
 import { type Encoding, forEachBlock, learnEncodings, mostTerms } from './design.js';
 import { type Gram, gramOf } from './gram.js';

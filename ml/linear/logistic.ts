@@ -1,4 +1,5 @@
-import { countRows, type Dataset, type Range } from '../dataset.js';
+import { countRows, type Range } from '../cells.js';
+import type { Dataset } from '../dataset.js';
 import { type Learner, toShares } from '../learner.js';
 import { logLoss } from '../metrics.js';
 import {
@@ -108,9 +109,10 @@ function lossOf(model: Scorer, { columns, target }: Dataset, rows: Range[], slop
   let loss = 0;
   forEachBlock(model.encodings, columns, rows, (blocks, start, count) => {
     const byClass = classify(blocks, count);
+    const labels = target.subarray(start, start + count);
     let blockLoss = 0;
     for (let i = 0; i < count; i++) {
-      const own = byClass[target[start + i]! | 0]!;
+      const own = byClass[labels[i]! | 0]!;
       blockLoss += slopes ? -Math.log(own[i]!) : logLoss(own[i]!);
       // What is left in each array is the error of its probabilities.
       own[i]! -= 1;

@@ -1,4 +1,4 @@
-import type { Range } from '../dataset.js';
+import { type Cells, type Range, scan } from '../cells.js';
 import { bitsOf, sortable } from '../float-bits.js';
 
 const DIGITS = 2 ** 16;
@@ -6,10 +6,9 @@ const DIGITS = 2 ** 16;
 const NOT_FINITE = 128;
 
 /** The exact median of the values that are not null, or 0 if there are none. It neither sorts nor copies. */
-export function medianOf(values: Float32Array, ranges: Range[]): number {
-  const parts = ranges.map(({ start, end }) => bitsOf(values.subarray(start, end)));
+export function medianOf(values: Cells, ranges: Range[]): number {
   const coarse = new Uint32Array(DIGITS);
-  for (const part of parts) countHigh(part, coarse);
+  scan(values, (block) => countHigh(bitsOf(block), coarse), ranges);
   // Nulls are counted with the rest, which spares a branch, and lie beyond the finite values at either end.
   coarse.fill(0, 0, NOT_FINITE).fill(0, -NOT_FINITE);
   const count = coarse.reduce((sum, rows) => sum + rows, 0);
@@ -18,7 +17,11 @@ export function medianOf(values: Float32Array, ranges: Range[]): number {
   const fine = new Map<number, Uint32Array>();
   function valueAt(rank: number): number {
     const high = locate(coarse, rank);
-    if (!fine.has(high.digit)) fine.set(high.digit, countLow(parts, high.digit));
+    if (!fine.has(high.digit)) {
+      const counts = new Uint32Array(DIGITS);
+      scan(values, (block) => countLow(bitsOf(block), high.digit, counts), ranges);
+      fine.set(high.digit, counts);
+    }
     const low = locate(fine.get(high.digit)!, high.rank);
     const bits = sortable(((high.digit - 0x8000) << 16) | low.digit);
     return new Float32Array(Int32Array.of(bits).buffer)[0]!;
@@ -32,14 +35,10 @@ function countHigh(bits: Int32Array, counts: Uint32Array): void {
 }
 
 /** Counts the values with one high digit by their low 16 bits. */
-function countLow(parts: Int32Array[], high: number): Uint32Array {
-  const counts = new Uint32Array(DIGITS);
+function countLow(bits: Int32Array, high: number, counts: Uint32Array): void {
   const wanted = sortable((high - 0x8000) << 16) >> 16;
-  for (const bits of parts) {
-    for (let row = 0; row < bits.length; row++)
-      if (bits[row]! >> 16 === wanted) counts[sortable(bits[row]!) & 0xffff]!++;
-  }
-  return counts;
+  for (let row = 0; row < bits.length; row++)
+    if (bits[row]! >> 16 === wanted) counts[sortable(bits[row]!) & 0xffff]!++;
 }
 
 /** The digit of the value at `rank`, and its rank among those with that digit. */

@@ -1,5 +1,6 @@
 // Sums over the terms of encoded rows, for the learners that pass over their rows many times.
-import { type Column, countRows, type Range } from '../dataset.js';
+import { countRows, type Range } from '../cells.js';
+import type { Column } from '../dataset.js';
 import { countTerms, type Encoding, forEachBlock, type TermBlock } from './design.js';
 
 /** Which terms belong to each feature. */

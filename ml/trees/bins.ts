@@ -1,5 +1,6 @@
 // Trees see each value as a one-byte bin: 0 for null, then from 1 upwards in the order of the values.
-import { categoriesIn, type Column, countRows, type Dataset, type Range } from '../dataset.js';
+import { countRows, type Range, scan } from '../cells.js';
+import { categoriesIn, type Column, type Dataset } from '../dataset.js';
 
 /** A number's bin is 1 plus the count of edges below it. A category's is listed; an unknown one is null. */
 export type Binning = { edges: Float32Array } | { categories: string[]; bins: Uint8Array };
@@ -39,14 +40,21 @@ function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
 function sampleOf({ values }: Column, rows: Range[]): Float32Array {
   const step = Math.ceil(countRows(rows) / SAMPLE_ROWS);
   const sample: number[] = [];
-  for (const { start, end } of rows) {
-    for (let row = start; row < end; row += step) if (!Number.isNaN(values[row])) sample.push(values[row]!);
+  for (const range of rows) {
+    scan(
+      values,
+      (block, start) => {
+        const first = (step - ((start - range.start) % step)) % step;
+        for (let i = first; i < block.length; i += step) if (!Number.isNaN(block[i])) sample.push(block[i]!);
+      },
+      [range],
+    );
   }
   return new Float32Array(sample);
 }
 
 /** In the order of their mean target, the best way to part categories in two is a single cut. */
-function binText(column: Column, target: Float64Array, rows: Range[], maxBins: number): Binning {
+function binText(column: Column, target: Dataset['target'], rows: Range[], maxBins: number): Binning {
   const categories = categoriesIn(column, target, rows).sort((a, b) => a.meanTarget - b.meanTarget);
   const counts = categories.map((category) => category.rows);
   return { categories: categories.map(({ name }) => name), bins: spreadEvenly(counts, maxBins) };

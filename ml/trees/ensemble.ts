@@ -1,5 +1,6 @@
 // What every tree learner fits, and how it predicts.
-import { type Column, countRows, type Range } from '../dataset.js';
+import { countRows, type Range } from '../cells.js';
+import type { Column } from '../dataset.js';
 import type { Importance } from '../learner.js';
 import type { Binning } from './bins.js';
 import { chunksOf, CHUNK_ROWS, packedBytes, type PackedRows, rowPacker } from './packed-rows.js';

@@ -1,5 +1,5 @@
 import { loadCheckpoint, saveCheckpoint } from '../checkpoints.js';
-import type { Range } from '../dataset.js';
+import type { Range } from '../cells.js';
 import { type Job, type Learner, toShares } from '../learner.js';
 import { shuffle } from '../random.js';
 import type { Fold } from '../split.js';

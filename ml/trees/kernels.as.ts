@@ -244,9 +244,17 @@ export function countThree(
 
 // The rest is for boosting, whose rows go on with a word for the gradient, perhaps one for the hessian, and their number.
 
-/** Puts the rows back in their first order: each gets its number, and its `binBytes` from the list at `bins`. */
-export function restore(start: usize, end: usize, width: usize, bins: usize, binBytes: usize): void {
-  for (let row = start, number = 0; row < end; row += width, bins += binBytes) {
+/** Writes rows in their first order: each gets the next `number`, and its `binBytes` from the packed rows at `bins`. */
+export function restore(
+  start: usize,
+  end: usize,
+  width: usize,
+  number: u32,
+  bins: usize,
+  packedWidth: usize,
+  binBytes: usize,
+): void {
+  for (let row = start; row < end; row += width, bins += packedWidth) {
     // Eight bytes may be four too many, which are the gradient's and yet to be written.
     store<u64>(row, load<u64>(bins));
     for (let at: usize = 8; at < binBytes; at += 8) store<u64>(row + at, load<u64>(bins + at));

@@ -1,4 +1,4 @@
-// What the tree learners take beside the dataset, in bytes.
+// What the tree learners take, in bytes.
 import type { Shape } from '../learner.js';
 import type { BoostingParams } from './boosting/boosting.js';
 import type { ForestParams } from './forest.js';
@@ -36,8 +36,8 @@ export function forestMemory(shape: Shape, grid: ForestParams[], threads: number
 export function boostingMemory(shape: Shape, grid: BoostingParams[], threads: number): number {
   const { rows, features, classes } = shape;
   const scores = scoresOf(shape);
-  // A row's bins, as they came and as they are moved about; its target, gradient and step; sums; and for classes hessians and probabilities.
-  const perRow = 2 * features + 26 + 8 * scores + (classes > 0 ? 8 + 8 * classes : 0);
+  // A row's bins, gradient and number as they are moved about; its target and step; sums; and for classes hessians and probabilities.
+  const perRow = 4 * Math.ceil(features / 4) + 16 + 8 * scores + (classes > 0 ? 8 + 8 * classes : 0);
   const depth = Math.min(rows, Math.max(...grid.map(({ max_depth }) => max_depth)));
   const histograms = (depth + 3) * features * 256 * 24;
   const model = Math.max(...grid.map((params) => params.rounds * scores * treeBytes(rows, params, 1)));

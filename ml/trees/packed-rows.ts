@@ -1,5 +1,6 @@
 import { bytesOf } from '../buffers.js';
-import { type Column, countRows, type Dataset, indexCategories, type Range } from '../dataset.js';
+import { blocksOf, countRows, type Range } from '../cells.js';
+import { type Column, type Dataset, indexCategories } from '../dataset.js';
 import type { Binning } from './bins.js';
 import { scratchOf, type Workspace } from './workspace.js';
 
@@ -26,10 +27,7 @@ export function packedBytes(rows: number, features: number): number {
 export const CHUNK_ROWS = 32_768;
 
 export function chunksOf(rows: number): Range[] {
-  return Array.from({ length: Math.ceil(rows / CHUNK_ROWS) }, (_, chunk) => ({
-    start: chunk * CHUNK_ROWS,
-    end: Math.min(rows, (chunk + 1) * CHUNK_ROWS),
-  }));
+  return [...blocksOf([{ start: 0, end: rows }], CHUNK_ROWS)];
 }
 
 export function sliceRows(packed: PackedRows, { start, end }: Range): PackedRows {
@@ -64,7 +62,7 @@ export function rowPacker(
   buffer: ArrayBufferLike,
   binnings: Binning[],
   columns: Column[],
-  target?: Float64Array,
+  target?: Dataset['target'],
 ): (ranges: Range[]) => PackedRows {
   const words = wordsFor(columns.length);
   const writers = binnings.map((binning, feature) =>
@@ -73,31 +71,28 @@ export function rowPacker(
   return (ranges) => {
     const scratch = scratchOf(BLOCK_AT / 4 + BLOCK_ROWS * words);
     let packed = 0;
-    for (const range of ranges) {
-      for (let start = range.start; start < range.end; start += BLOCK_ROWS) {
-        const count = Math.min(BLOCK_ROWS, range.end - start);
-        const block = new Float32Array(scratch.spare.buffer, BLOCK_AT, count * words).fill(0);
-        for (const write of writers) write(scratch, start, count);
-        if (target) for (let i = 0; i < count; i++) block[(i + 1) * words - 1] = target[start + i]!;
-        new Uint8Array(buffer, packed * words * 4).set(bytesOf(block));
-        packed += count;
-      }
+    for (const { start, end } of blocksOf(ranges, BLOCK_ROWS)) {
+      const block = new Float32Array(scratch.spare.buffer, BLOCK_AT, (end - start) * words).fill(0);
+      writers.forEach((write, feature) => write(scratch, columns[feature]!.values.subarray(start, end)));
+      const targets = target?.subarray(start, end);
+      if (targets) for (let i = 0; i < targets.length; i++) block[(i + 1) * words - 1] = targets[i]!;
+      new Uint8Array(buffer, packed * words * 4).set(bytesOf(block));
+      packed += end - start;
     }
     return { buffer, offset: 0, rows: countRows(ranges), features: columns.length, words };
   };
 }
 
 /** Writes one feature's bins into the block. */
-type BinWriter = (scratch: Workspace, start: number, count: number) => void;
+type BinWriter = (scratch: Workspace, values: Float32Array) => void;
 
 function binWriter(binning: Binning, column: Column, feature: number, stride: number): BinWriter {
-  const { values } = column;
   if ('categories' in binning) {
     const bins = indexCategories(column, binning.categories).map((index) => binning.bins[index] ?? 0);
-    return ({ spare }, start, count) => {
+    return ({ spare }, codes) => {
       const bytes = new Uint8Array(spare.buffer, BLOCK_AT + feature);
-      for (let i = 0; i < count; i++) {
-        const code = values[start + i]!;
+      for (let i = 0; i < codes.length; i++) {
+        const code = codes[i]!;
         bytes[i * stride] = Number.isNaN(code) ? 0 : bins[code]!;
       }
     };
@@ -106,10 +101,10 @@ function binWriter(binning: Binning, column: Column, feature: number, stride: nu
   const edges = new Float32Array(VALUES_AT / 4).fill(Infinity);
   edges.set(binning.edges);
   for (let group = 0; group < 16; group++) edges[256 + group] = edges[16 * group + 15]!;
-  return ({ kernels, spare }, start, count) => {
+  return ({ kernels, spare }, values) => {
     const floats = new Float32Array(spare.buffer);
     floats.set(edges);
-    floats.set(values.subarray(start, start + count), edges.length);
-    kernels.bin(VALUES_AT, VALUES_AT + count * 4, BLOCK_AT + feature, stride);
+    floats.set(values, edges.length);
+    kernels.bin(VALUES_AT, VALUES_AT + values.byteLength, BLOCK_AT + feature, stride);
   };
 }

@@ -1,5 +1,6 @@
 // Predicts a whole dataset, with its chunks shared among threads.
-import type { Dataset, Range } from '../dataset.js';
+import type { Range } from '../cells.js';
+import type { Dataset } from '../dataset.js';
 import { inThreads } from '../threads.js';
 import { addTrees, type Ensemble, predictEnsemble, type Sum, toPredictions } from './ensemble.js';
 import { chunksOf, type PackedRows, packForThreads, sliceRows } from './packed-rows.js';

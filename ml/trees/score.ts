@@ -1,5 +1,5 @@
 // Validation. Many settings are prefixes of one larger ensemble, and one pass over the rows scores them all.
-import type { Range } from '../dataset.js';
+import type { Range } from '../cells.js';
 import type { Job } from '../learner.js';
 import { logLoss } from '../metrics.js';
 import { inThreads } from '../threads.js';

@@ -29,7 +29,15 @@ export interface Kernels {
     b: number,
     c: number,
   ): void;
-  restore(start: number, end: number, width: number, bins: number, binBytes: number): void;
+  restore(
+    start: number,
+    end: number,
+    width: number,
+    number: number,
+    bins: number,
+    packedWidth: number,
+    binBytes: number,
+  ): void;
   weigh(
     start: number,
     end: number,

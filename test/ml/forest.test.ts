@@ -49,7 +49,9 @@ result = {'rmse': np.sqrt(np.mean((forest.predict(X[:2000]) - y[:2000]) ** 2)), 
         data.columns,
         fold.score,
       );
-      const squares = predicted.map((value, row) => (value - data.target[fold.score.start + row]) ** 2);
+      const squares = predicted.map(
+        (value, row) => (value - Math.fround(data.target[fold.score.start + row])) ** 2,
+      );
       expect(errors[index]).toBeCloseTo(squares.reduce((a, b) => a + b) / squares.length, 12);
     }
   });

@@ -1,7 +1,9 @@
 import path from 'node:path';
-import { readDataset } from '#dist/ml/dataset.js';
+import { load } from '#dist/ml/cells.js';
+import { closeRows } from '#dist/ml/dataset.js';
+import { readDataset } from '#dist/ml/read-dataset.js';
 import { searchesOf } from '#dist/ml/grid.js';
-import { prepare, readPrepared } from '#dist/ml/prepare.js';
+import { prepare, openPrepared } from '#dist/ml/prepare.js';
 import { drawBelow } from '#dist/ml/random.js';
 import { problemOf, train } from '#dist/ml/train.js';
 import { tempFolder } from '../support/files.js';
@@ -9,25 +11,32 @@ import { tempFolder } from '../support/files.js';
 /** A row has its features, the target `y`, and perhaps a split `key`. */
 export type Row = Record<string, number | string | null>;
 
-export function datasetOf(rows: Row[]) {
+/** In memory. */
+export async function datasetOf(rows: Row[]) {
   const names = Object.keys(rows[0]).filter((name) => name !== 'y' && name !== 'key');
   const features = names.map((name) => ({
     name,
     type: rows.some((row) => typeof row[name] === 'string') ? 'text' : 'number',
   }));
   const values = (name, missing = NaN) => rows.map((row) => row[name] ?? missing);
-  return readDataset(
-    features,
-    rows.length,
-    [
-      {
-        features: features.map(({ name, type }) => values(name, type === 'text' ? null : NaN)),
-        target: values('y', 'y' in rows[0] ? NaN : 0),
-        splitKey: 'key' in rows[0] ? values('key') : undefined,
-      },
-    ],
-    typeof rows[0].y === 'string' ? 'text' : 'number',
+  const batch = {
+    features: features.map(({ name, type }) => values(name, type === 'text' ? null : NaN)),
+    target: values('y', 'y' in rows[0] ? NaN : 0),
+    splitKey: values('key'),
+  };
+  const [hasClasses, hasSplitKey] = [typeof rows[0].y === 'string', 'key' in rows[0]];
+  const data = await readDataset(
+    { features, rows: rows.length, batches: [batch], hasClasses, hasSplitKey },
+    tempFolder(),
   );
+  const loaded = {
+    ...data,
+    columns: data.columns.map((column) => ({ ...column, values: load(column.values) })),
+    target: load(data.target),
+    splitKey: data.splitKey && load(data.splitKey),
+  };
+  closeRows(data);
+  return loaded;
 }
 
 /** The searches and the options with which to train on some rows. */
@@ -50,8 +59,8 @@ export async function benchOf(rows: Row[], given) {
     folder,
     ...options,
   });
-  const read = (side) => readPrepared(prepared, side, (name) => path.join(folder, name));
-  return { searches, options: { ...options, prepared, read } };
+  const open = (side) => openPrepared(prepared, side, (name) => path.join(folder, name));
+  return { searches, options: { ...options, prepared, open } };
 }
 
 export async function trainOn(rows: Row[], given) {

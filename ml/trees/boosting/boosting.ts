@@ -1,5 +1,6 @@
 import { loadCheckpoint, saveCheckpoint } from '../../checkpoints.js';
-import { countRows, type Dataset, type Range } from '../../dataset.js';
+import { countRows, type Range, scan, sumOf } from '../../cells.js';
+import type { Dataset } from '../../dataset.js';
 import { type Job, type Learner, toShares } from '../../learner.js';
 import { withThreads } from '../../threads.js';
 import { countBins, learnBinnings } from '../bins.js';
@@ -141,15 +142,10 @@ async function boost(job: Job, rows: Range[], params: BoostingParams): Promise<(
 
 /** Before any tree: the mean target, or how common each class is. */
 function firstGuess({ target, classes }: Dataset, rows: Range[]): Sum {
-  const totals = new Float64Array(classes?.length ?? 1);
-  for (const { start, end } of rows) {
-    for (let row = start; row < end; row++) {
-      if (classes) totals[target[row]!]!++;
-      else totals[0]! += target[row]!;
-    }
-  }
   const empty = { trees: [], width: 1, scale: 1 };
-  if (!classes) return { ...empty, base: [totals[0]! / countRows(rows)], link: 'identity' };
+  if (!classes) return { ...empty, base: [sumOf(target, rows) / countRows(rows)], link: 'identity' };
+  const totals = new Float64Array(classes.length);
+  scan(target, (labels) => labels.forEach((label) => totals[label]!++), rows);
   // A fold may lack a rare class altogether.
   const logs = Array.from(totals, (total) => Math.log(Math.max(total, 0.5) / countRows(rows)));
   return countScores(classes) === 1

@@ -1,8 +1,9 @@
 // Every thread grows the same tree. Each counts its own rows, and from the shared totals all choose the same cuts.
+import { countRows, type Range } from '../../cells.js';
 import { keyOf, mix } from '../../random.js';
 import { addTrees, type Sum, toPredictions } from '../ensemble.js';
 import { drawFeatures } from '../feature-draw.js';
-import { chunksOf, type PackedRows, sliceRows } from '../packed-rows.js';
+import { type PackedRows, sliceRows } from '../packed-rows.js';
 import { featureOf, type GrownTree, nodeWords } from '../tree.js';
 import { joinExchange } from './exchange.js';
 import { findClassGradients, findResiduals } from './gradients.js';
@@ -49,7 +50,7 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
   const shard = shardOf(packed, layout, thread, threads);
   const scores = sum.base.length;
   const size = shard.targets.length;
-  const sums = replay(boosting, thread, size);
+  const sums = replay(boosting, shard.stripes);
   const probabilities = layout.cell === 3 ? new Float64Array(size * Math.max(2, scores)) : undefined;
   const features = new Int32Array(packed.features);
   const tried = features.subarray(0, maxFeatures);
@@ -147,15 +148,14 @@ export function roundGrower(boosting: Boosting, thread: number): (round: number)
 }
 
 /** What the rounds so far give this thread's rows. */
-function replay({ packed, sum, threads }: Boosting, thread: number, rows: number): Float64Array {
+function replay({ packed, sum }: Boosting, stripes: Range[]): Float64Array {
   const scores = sum.base.length;
-  const sums = new Float64Array(rows * scores);
+  const sums = new Float64Array(countRows(stripes) * scores);
   if (sum.trees.length === 0) return sums;
-  for (const { start, end } of chunksOf(rows)) {
-    const own = sliceRows(packed, { start: thread + start * threads, end: packed.rows });
-    // Rows as wide as all threads' together step over those of the others.
-    const spaced = { ...own, rows: end - start, words: packed.words * threads };
-    addTrees(sum, { start: 0, end: sum.trees.length }, spaced, sums.subarray(start * scores, end * scores));
+  let at = 0;
+  for (const stripe of stripes) {
+    const rows = sliceRows(packed, stripe);
+    addTrees(sum, { start: 0, end: sum.trees.length }, rows, sums.subarray(at, (at += rows.rows * scores)));
   }
   return sums;
 }

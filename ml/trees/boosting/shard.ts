@@ -1,5 +1,6 @@
 // One thread's rows, and the loops over them. They close over their arrays because the compiler then knows each
 // one's address and length.
+import { blocksOf, countRows, type Range } from '../../cells.js';
 import { bitsOf } from '../../float-bits.js';
 import { mix } from '../../random.js';
 import type { PackedRows } from '../packed-rows.js';
@@ -13,13 +14,18 @@ const COUNT_BIT = 42;
 /** The most rows whose count and sum fit a tally together. */
 const BLOCK_ROWS = 2 ** 20;
 
+/** Few enough that a stripe stays in cache, and that each thread has an even part of every node. */
+const STRIPE_ROWS = 1024;
+
 /** Its arrays keep the rows in their first order, while a tree's nodes are ranges of a copy that is moved about. */
 export interface Shard {
+  /** Which of all the rows are this thread's. */
+  stripes: Range[];
   targets: Float32Array;
   gradients: Float32Array;
   /** Empty with squared error. */
   hessians: Float32Array;
-  /** What the latest tree gives each row. */
+  /** What the latest tree gives each row. They take the place of the gradients, which `start` has copied. */
   steps: Float32Array;
   /**
    * Starts a tree on a random `share` of the rows, with gradients and hessians multiplied by `scale`.
@@ -33,7 +39,6 @@ export interface Shard {
   settle(start: number, end: number, rule: number, left: number, right: number): void;
 }
 
-/** Takes every `threads`th row, which gives each thread an even part of every node. */
 export function shardOf(
   packed: PackedRows,
   { starts, cell }: Layout,
@@ -41,38 +46,38 @@ export function shardOf(
   threads: number,
 ): Shard {
   const { features } = packed;
-  const size = Math.ceil((packed.rows - thread) / threads);
+  const stripes = [...blocksOf([{ start: 0, end: packed.rows }], STRIPE_ROWS)].filter(
+    (_, index) => index % threads === thread,
+  );
+  const size = countRows(stripes);
   const source = new Int32Array(packed.buffer, packed.offset, packed.rows * packed.words);
   const sourceWords = packed.words;
   const floats = new Float32Array(packed.buffer, packed.offset, source.length);
   const targets = new Float32Array(size);
-  for (let row = 0; row < size; row++) targets[row] = floats[(row * threads + thread + 1) * sourceWords - 1]!;
+  const amongAll = (row: number): number =>
+    stripes[Math.floor(row / STRIPE_ROWS)]!.start + (row % STRIPE_ROWS);
+  for (let row = 0; row < size; row++) targets[row] = floats[(amongAll(row) + 1) * sourceWords - 1]!;
 
   // A row is its bins, its gradient, perhaps its hessian, and its number. A gradient's lowest bit counts the row.
   const binWords = Math.ceil(features / 4);
   const words = binWords + cell;
   const [width, tallyWords] = [words * 4, features * 512];
-  const { kernels, spare, addressOf, partition } = workspaceFor(size, words, tallyWords + words * size);
+  const stripeWords = STRIPE_ROWS * sourceWords;
+  const spareWords = tallyWords + stripeWords + (cell - 1) * size;
+  const { kernels, spare, addressOf, partition } = workspaceFor(size, words, spareWords);
   // The tallies come first, as the kernel expects: 256 for each feature, of two words each.
   const tallies = spare.subarray(0, tallyWords);
-  const perRow = new Float32Array(spare.buffer, tallies.byteLength, cell * size);
-  const [steps, gradients, hessians] = [
-    perRow.subarray(0, size),
-    perRow.subarray(size, 2 * size),
-    perRow.subarray(2 * size),
-  ];
-  const bins = spare.subarray(tallyWords + cell * size);
-  for (let row = 0; row < size; row++) {
-    const from = (row * threads + thread) * sourceWords;
-    for (let word = 0; word < binWords; word++) bins[row * binWords + word] = source[from + word]!;
-  }
+  const stripe = spare.subarray(tallyWords, tallyWords + stripeWords);
+  const perRow = new Float32Array(spare.buffer, stripe.byteOffset + stripe.byteLength, (cell - 1) * size);
+  const [gradients, hessians] = [perRow.subarray(0, size), perRow.subarray(size)];
+  const steps = gradients;
   const sides = new Float32Array(2);
   const sideBits = bitsOf(sides);
 
   function leaveOut(share: number, key: number): void {
     const limit = Math.ceil(share * 2 ** 30);
     for (let row = 0; row < size; row++) {
-      if (mix(key, row * threads + thread) >>> 2 < limit) continue;
+      if (mix(key, amongAll(row)) >>> 2 < limit) continue;
       gradients[row] = NaN;
       if (cell === 3) hessians[row] = NaN;
     }
@@ -96,6 +101,7 @@ export function shardOf(
   }
 
   return {
+    stripes,
     targets,
     gradients,
     hessians,
@@ -105,7 +111,12 @@ export function shardOf(
     start(scale, share, key) {
       if (share < 1) leaveOut(share, key);
       const [first, last] = [addressOf(0), addressOf(size)];
-      kernels.restore(first, last, width, bins.byteOffset, binWords * 4);
+      stripes.forEach(({ start, end }, index) => {
+        const row = index * STRIPE_ROWS;
+        const [from, to] = [addressOf(row), addressOf(row + end - start)];
+        stripe.set(source.subarray(start * sourceWords, end * sourceWords));
+        kernels.restore(from, to, width, row, stripe.byteOffset, sourceWords * 4, binWords * 4);
+      });
       kernels.weigh(first + binWords * 4, last, width, gradients.byteOffset, scale, 0, 1);
       // A hessian is rounded up, so that no row that counts weighs nothing.
       if (cell === 3)

@@ -1,5 +1,5 @@
 // Early stopping: the last of the rows are held out, and boosting ends once their loss stops falling.
-import { countRows, type Range } from '../../dataset.js';
+import { countRows, type Range } from '../../cells.js';
 import { ModelError } from '../../errors.js';
 import { addTrees, type Sum, toPredictions } from '../ensemble.js';
 import { type PackedRows, targetsOf } from '../packed-rows.js';
