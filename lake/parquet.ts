@@ -29,8 +29,8 @@ interface DraftOptions {
   columns: Column[];
   /** Columns of the query. Rows go to separate files where any of them differ. */
   splitBy?: Column[];
-  /** The rows probably all go to one file, and the query is cheap to begin again if they do not. */
-  likelyWhole?: boolean;
+  /** A cheap query, whose first row probably has the `splitBy` values of all the rows. */
+  witness?: string;
   /** Without a folder, the options are checked and nothing is run. */
   scratch: string | undefined;
 }
@@ -49,7 +49,7 @@ const NOT_WHOLE = 'Cupel: the rows are of several partitions';
 /** Writes `columns` of a query in one pass. An empty result gives no file. */
 export async function writeDrafts(
   session: Session,
-  { query, columns, splitBy = [], likelyWhole, scratch }: DraftOptions,
+  { query, columns, splitBy = [], witness, scratch }: DraftOptions,
 ): Promise<DraftFile[]> {
   const splits = splitBy.map((column, index) => ({ key: `_cupel_split_${index}`, ...folderCode(column) }));
   if (scratch === undefined) return [];
@@ -62,7 +62,7 @@ export async function writeDrafts(
       (format parquet, return_stats ${by.length > 0 ? `, partition_by (${by.map(({ key }) => key).join(', ')})` : ''})`);
   };
   const write = async (): Promise<WrittenFile[]> =>
-    (likelyWhole && splits.length > 0 && (await copyWhole(session, query, splits, copy))) ||
+    (witness && splits.length > 0 && (await copyWhole(session, { query, witness }, splits, copy))) ||
     copy(bracket(query), splits);
   const written = await write().catch(async (error: Error) => {
     if (!error.message.startsWith('Out of Memory')) throw error;
@@ -87,14 +87,14 @@ export async function writeDrafts(
 /** Splitting makes a write take a third longer. This does without, and gives up at the first row of another partition. */
 async function copyWhole(
   session: Session,
-  query: string,
+  { query, witness }: { query: string; witness: string },
   splits: SplitKey[],
   copy: Copy,
 ): Promise<WrittenFile[] | undefined> {
   const [first] = await session.rows<Record<string, string | null>>(
-    `select ${splits.map(({ encoded, key }) => `(${encoded})::varchar as ${key}`).join(', ')} from ${bracket(query)} limit 1`,
+    `select ${splits.map(({ encoded, key }) => `(${encoded})::varchar as ${key}`).join(', ')} from ${bracket(witness)} limit 1`,
   );
-  if (!first) return [];
+  if (!first) return undefined;
   const isSame = splits.map(
     ({ encoded, key }) => `(${encoded}) ${first[key] ? `= ${quoteText(first[key])}` : 'is null'}`,
   );

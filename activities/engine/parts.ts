@@ -16,7 +16,7 @@ import { type Surroundings, type TaskFor, workFolder } from './open-task.js';
 import { relocate } from './own-copy.js';
 import { writePatiently } from './patient-write.js';
 import { partitionsOf } from './per-partition.js';
-import { textBytesOf } from './step-count.js';
+import { weighTables } from './step-count.js';
 import { valueOf } from './variables.js';
 
 export interface ItemPart extends Part<unknown> {
@@ -74,7 +74,7 @@ export async function splitTask({ request, taskFor, operator, previous }: Work):
   async function split(task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> {
     const key = digest(task.inputs.filter(isUsed).map(contentDigest));
     const isSized = task.definition.per !== undefined && traitsOf(request.task.operator).computes;
-    const whole = { name: task.id, key, input: null, ...(isSized && { bytes: textBytesOf(task.inputs) }) };
+    const whole = { name: task.id, key, input: null, ...(isSized && { bytes: weighTables(task.inputs) }) };
     return (await operator.split?.(task, earlier, key)) ?? [whole];
   }
 

@@ -1,10 +1,9 @@
 // Which files share a part: few enough parts to be cheap, and enough that a change redoes little.
+import { FIXED_COST_BYTES } from '../engine/step-count.js';
 import { byName, type FoundFile } from './sources/found-file.js';
 
 /** A batch is full at this much text. */
 const BATCH_BYTES = 256 << 20;
-/** Opening a file costs about as much as reading this many bytes of it. */
-const FILE_COST_BYTES = 256 << 10;
 const TYPICAL_GZIP_RATIO = 6;
 /** The fewer files a table has, the smaller the ones that are worth a part each. */
 const ALONE = [
@@ -55,5 +54,5 @@ function textBytes({ name, bytes }: FoundFile): number {
 }
 
 export function weigh(files: FoundFile[]): number {
-  return files.reduce((sum, file) => sum + FILE_COST_BYTES + textBytes(file), 0);
+  return files.reduce((sum, file) => sum + FIXED_COST_BYTES + textBytes(file), 0);
 }

@@ -1,24 +1,32 @@
-import { columnsOf } from '../../lake/columns.js';
+import { columnsOf, visibleType } from '../../lake/columns.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
 import type { Task } from '../operator.js';
 
-/** The query with its computed partition columns, and the names of all the columns to partition by. */
-export async function withPartitions(
-  task: Task,
-  query: string,
-): Promise<{ query: string; partitionBy: string[] }> {
+export interface Partitioning {
+  partitionBy: string[];
+  /** A cheap query, whose first row is probably of the same partition as all the rows. */
+  witness?: string;
+}
+
+/** The query with its computed partition columns, and how to partition it. */
+export async function withPartitions(task: Task, query: string): Promise<{ query: string } & Partitioning> {
   const { partition_by: given, per } = task.definition;
   if (typeof given === 'string' || Array.isArray(given)) return { query, partitionBy: [given].flat() };
   if (given === undefined && per === undefined) return { query, partitionBy: [] };
 
-  const names = (await columnsOf(await task.session(), query)).map(({ name }) => name);
-  const isAmong = (others: unknown[]) => (name: string) =>
+  const columns = await columnsOf(await task.session(), query);
+  const isAmong = (others: unknown[], name: string): boolean =>
     others.some((other) => String(other).toLowerCase() === name.toLowerCase());
-  // Keeping the partitions of `per` lets the next task work by partition too.
-  if (given === undefined) return { query, partitionBy: names.filter(isAmong([per])) };
+  if (given === undefined) {
+    // Keeping the partitions of `per` lets the next task work by partition too.
+    const kept = columns.find(({ name }) => isAmong([per], name));
+    if (!kept) return { query, partitionBy: [] };
+    const witness = `select try_cast($item as ${visibleType(kept)}) as ${quoteName(kept.name)}`;
+    return { query, partitionBy: [kept.name], witness };
+  }
 
   const partitionBy = Object.keys(given);
-  const kept = names.filter((name) => !isAmong(partitionBy)(name)).map(quoteName);
+  const kept = columns.filter(({ name }) => !isAmong(partitionBy, name)).map(({ name }) => quoteName(name));
   const computed = Object.entries(given).map(([name, value]) => `${bracket(value)} as ${quoteName(name)}`);
   return { query: `select ${[...kept, ...computed].join(', ')} from ${bracket(query)}`, partitionBy };
 }

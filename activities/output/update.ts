@@ -40,7 +40,7 @@ export async function settleNewRows(task: Task, fresh: TableData): Promise<Table
   const hasSource = fresh.columns.some(({ name }) => name === '_source');
   const latest = `select distinct * from (${rows}) ${hasSource ? `qualify rank() over (partition by ${keyList} order by _source desc) = 1` : ''}`;
   await checkUnique(task, latest, keys, 'merge_on');
-  return { ...fresh, files: (await writeTable(task, '', latest, fresh.partitionBy)).files };
+  return { ...fresh, files: (await writeTable(task, '', latest, fresh)).files };
 }
 
 /** Applies `fresh` to the task's own table or to its rejects. `main` is what the task now adds to its own. */
@@ -67,12 +67,7 @@ export async function updateTable(
   const touched = new Set(isRepartitioned ? paths : hits.map(({ file }) => file));
   for (const file of piledUp(current, fresh)) touched.add(paths[current.files.indexOf(file)]!);
   const remaining = `select * from (${scanFiles(columns, [...touched])}) as old where (${isReplaced}) is not true`;
-  const rewritten = await writeTable(
-    task,
-    fresh.table.slice(task.table.length),
-    remaining,
-    fresh.partitionBy,
-  );
+  const rewritten = await writeTable(task, fresh.table.slice(task.table.length), remaining, fresh);
   const untouched = current.files.filter((_, index) => !touched.has(paths[index] ?? ''));
   return { ...fresh, columns, files: [...untouched, ...rewritten.files, ...fresh.files] };
 }

@@ -16,12 +16,13 @@ import { draftFolder, pickColumns, writeTable } from './write-table.js';
 export async function writeRows(
   task: Task,
   rows: string,
-  hints: { likelyWhole?: boolean } = {},
+  /** The rows are probably of one partition, and their first is quick to find. */
+  { likelyWhole = false } = {},
 ): Promise<Piece> {
-  const { query, partitionBy } = await withPartitions(task, rows);
+  const { query, partitionBy, witness = likelyWhole ? query : undefined } = await withPartitions(task, rows);
   const { quality } = task.definition;
   const rules = rulesOf(quality);
-  if (rules.length === 0) return { tables: [await writeTable(task, '', query, partitionBy, hints)] };
+  if (rules.length === 0) return { tables: [await writeTable(task, '', query, { partitionBy, witness })] };
 
   const session = await task.session();
   const movesRejects = quality?.reject !== undefined && !quality.keep_rejects;
@@ -45,7 +46,7 @@ export async function writeRows(
     query: flagged,
     columns,
     splitBy,
-    likelyWhole: keepsAll && hints.likelyWhole,
+    witness: keepsAll ? witness : undefined,
     scratch: draftFolder(task),
   });
   const withFate = (fate: number): DraftFile[] =>

@@ -3,23 +3,23 @@ import { adoptDrafts, writeDrafts } from '../../lake/parquet.js';
 import type { TableData } from '../../lake/table.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Task, TaskError } from '../operator.js';
+import type { Partitioning } from './partitions.js';
 
 /** Writes a query's result, just as it is, as files of the table named by the task's id and `suffix`. */
 export async function writeTable(
   task: Task,
   suffix: string,
   query: string,
-  partitionBy: string[] = [],
-  { likelyWhole = false } = {},
+  partitioning: Partitioning = { partitionBy: [] },
 ): Promise<TableData> {
   const session = await task.session();
   const columns = await columnsOf(session, query);
-  const splitBy = pickColumns(columns, partitionBy, 'partition_by');
+  const splitBy = pickColumns(columns, partitioning.partitionBy, 'partition_by');
   const drafts = await writeDrafts(session, {
     query,
     columns,
     splitBy,
-    likelyWhole,
+    witness: partitioning.witness,
     scratch: draftFolder(task),
   });
   return adoptDrafts(

@@ -95,11 +95,13 @@ gold:
     sql: |
       select unnest(['a/b', 'x y%:', 'NULL', 'é', null]) as name, date '2024-02-29' as day,
         timestamp '2024-02-29 01:02:03' as "at", true as flag, 1 as n
-  each: { per: name, sql: "select $item::text as item, any_value(name) as seen from gold.t" }`,
+  each: { per: name, sql: "select $item::text as item, any_value(name) as seen from gold.t" }
+  moved: { per: name, sql: "select length(name) as name from gold.t" }`,
     });
     succeeded(await e.run());
     const names = ['NULL', 'a/b', 'x y%:', 'é', null];
     expect(await e.rows('d.gold.each')).toEqual(names.map((name) => [name, name]));
+    expect(await e.rows('d.gold.moved')).toEqual([['1'], ['3'], ['4'], ['5'], [null]]);
     const read = python(
       'from deltalake import DeltaTable\nresult = DeltaTable(given).to_pyarrow_table().to_pylist()',
       e.store.locate('d/gold/t'),

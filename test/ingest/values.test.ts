@@ -68,6 +68,15 @@ describe('values', () => {
       ...['20230229', '2024-04-31', '2024-03-04 10:00', 'epoch', '45355'].map((text) => [text, 'REJECT']),
     ]));
 
+  it.each(['Y-02-29', 'Y0229', '2/29/Y'])('takes %s in leap years alone', async (form) => {
+    const years = Array.from({ length: 2000 }, (_, index) => 1000 + index);
+    const isLeap = (year) => new Date(Date.UTC(year, 1, 29)).getUTCDate() === 29;
+    await expectValues(
+      'date',
+      years.map((year) => [form.replace('Y', year), isLeap(year) ? `${year}-02-29` : 'REJECT']),
+    );
+  });
+
   it('timestamp, in UTC where it has an offset', () =>
     expectValues('timestamp', [
       ['2024-01-01T00:00:00Z', '2024-01-01 00:00:00'],

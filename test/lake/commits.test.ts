@@ -130,13 +130,13 @@ describe('files', () => {
     for (const [[usual, stray], at] of pairs.flatMap((pair) => [1, 4999, -1].map((at) => [pair, at]))) {
       const query = `select id, if(id = ${at}, ${stray}, ${usual}) as p, 7 as q from range(5000) t(id)`;
       const columns = await columnsOf(session, query);
-      const files = async (likelyWhole) =>
-        (await writeDrafts(session, { query, columns, scratch, splitBy: columns.slice(1), likelyWhole }))
+      const files = async (witness) =>
+        (await writeDrafts(session, { query, columns, scratch, splitBy: columns.slice(1), witness }))
           .map(({ rows, split }) => ({ rows, split }))
           .sort((a, b) => a.rows - b.rows);
-      const guessed = await files(true);
+      const guessed = await files(query);
       expect(guessed.map(({ rows }) => rows)).toEqual(at < 0 ? [5000] : [1, 4999]);
-      expect(guessed).toEqual(await files(false));
+      expect(guessed).toEqual(await files(undefined));
     }
   });
 

@@ -1,6 +1,6 @@
 // Copies a file's records to scratch with nothing left in it that DuckDB could misread. Plain lines pass
 // as bytes; any other record is taken apart, and then either spelt plainly or rejected.
-import fs from 'node:fs/promises';
+import fs from 'node:fs';
 import { findColumns } from '../columns.js';
 import type { RecordFile } from '../formats/record-file.js';
 import type { Reject } from '../rejects.js';
@@ -43,7 +43,7 @@ async function copy(source: CsvFile, judge: Judge, { file, rejects }: Staging): 
   const { placed, remarks } = judge;
   const hazards = { multiline: false, longest: 0 };
   let count = 0;
-  const output = await fs.open(file, 'w');
+  const output = fs.openSync(file, 'w');
   try {
     for await (const records of source.records(plainRecord(layout, placed))) {
       const lines: Buffer[] = [];
@@ -62,11 +62,11 @@ async function copy(source: CsvFile, judge: Judge, { file, rejects }: Staging): 
         } else if (verdict) rejected.push(verdict);
       }
       hazards.longest = lines.reduce((most, { length }) => Math.max(most, length), hazards.longest);
-      await writeAll(output, lines);
+      writeAll(output, lines);
       await rejects.add(rejected);
     }
   } finally {
-    await output.close();
+    fs.closeSync(output);
   }
 
   const values = placed.map(
@@ -81,9 +81,10 @@ async function copy(source: CsvFile, judge: Judge, { file, rejects }: Staging): 
   };
 }
 
-async function writeAll(output: fs.FileHandle, buffers: Buffer[]): Promise<void> {
-  const { bytesWritten } = await output.writev(buffers);
+/** Not on another thread, which would take longer to wake than the write takes. */
+function writeAll(output: number, buffers: Buffer[]): void {
+  const written = fs.writevSync(output, buffers);
   // A full disk cuts `writev` short without an error. Writing the rest raises it.
   const total = buffers.reduce((sum, { length }) => sum + length, 0);
-  if (bytesWritten < total) await output.appendFile(Buffer.concat(buffers).subarray(bytesWritten));
+  if (written < total) fs.writeFileSync(output, Buffer.concat(buffers).subarray(written));
 }

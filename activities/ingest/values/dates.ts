@@ -100,12 +100,15 @@ export function plainPattern(format: string): string | undefined {
   return calendarPattern(format, zero);
 }
 
-/** Every day but 29 February, which takes more than a pattern to judge. */
+const LEAP_YEAR = '[12]\\d(?:0[48]|[2468][048]|[13579][26])|1[26]00|2[048]00';
+
+/** Every day of the years 1000 to 2999. */
 export function calendarPattern(format: string, zero: string): string {
-  const days = [
+  const days: Record<string, string>[] = [
     { '%m': `${zero}[1-9]|1[0-2]`, '%d': `1\\d|2[0-8]|${zero}[1-9]` },
     { '%m': `${zero}[13-9]|1[0-2]`, '%d': '29|30' },
     { '%m': `${zero}[13578]|1[02]`, '%d': '31' },
+    { '%m': `${zero}2`, '%d': '29', '%Y': LEAP_YEAR },
   ];
   const rest = { '%Y': '[12]\\d\\d\\d', '%H': `1\\d|2[0-3]|${zero}\\d`, '%M': '[0-5]\\d', '%S': '[0-5]\\d' };
   const render = (fields: Record<string, string>): string =>
