@@ -11,6 +11,7 @@ import { allot } from './allotment.js';
 import type { Logger } from './logging.js';
 import { memoryGuard } from './memory-guard.js';
 import { type Readiness, runnerPool } from './runner-pool.js';
+import type { Job } from './runner-protocol.js';
 import { clearAbandonedScratch, newScratch, removeScratch, TEND_EVERY_MS } from './scratch.js';
 import type { Settings } from './settings.js';
 import { createShares } from './shares.js';
@@ -59,6 +60,7 @@ export function createExecutor(
 
   async function runInShare(
     request: StepRequest,
+    budget: Job['budget'],
     { signal, windDown, onProgress }: Watcher,
     log: TaskLog,
   ): Promise<StepReply> {
@@ -79,8 +81,6 @@ export function createExecutor(
         : setTimeout(timeOut, Math.min(policy.timeoutMs, LONGEST_TIMER_MS));
     signal.addEventListener('abort', stop);
 
-    const own = allot(request, threads);
-    const budget = { memory: (memory * Math.max(1, own.shares)) / MEMORY_SHARES, threads: own.threads };
     const unguard = guard({
       pid: runner.pid,
       share: budget.memory,
@@ -116,16 +116,18 @@ export function createExecutor(
         if (watcher.signal.aborted) return { failure: STOPPED };
         const { signal, windDown = signal, handBack = signal } = watcher;
         const endOfWait = AbortSignal.any([windDown, handBack]);
-        const giveBack = await shares.take(allot(step, threads).shares, endOfWait, onWait);
-        if (!giveBack) return { failure: windDown.aborted ? STOPPED : NO_ROOM };
+        const own = allot(step, threads);
+        const loan = await shares.take(own.shares, endOfWait, onWait);
+        if (!loan) return { failure: windDown.aborted ? STOPPED : NO_ROOM };
         onProgress(undefined);
-        return runInShare(step, { ...watcher, onProgress }, log).finally(giveBack);
+        const budget = { memory: (memory * Math.max(1, loan.count)) / MEMORY_SHARES, threads: own.threads };
+        return runInShare(step, budget, { ...watcher, onProgress }, log).finally(loan.giveBack);
       }
 
       const hasGate =
         request.step.kind === 'start' &&
         task.definition.if !== undefined &&
-        allot(request, threads).shares > 1;
+        allot(request, threads).shares.least > 1;
       const gate = hasGate ? await inTurn({ ...request, step: { kind: 'gate' } }) : {};
       const reply = (gate.outcome ?? gate.failure) ? gate : await inTurn(request);
       return request.step.kind === 'describe' && !reply.failure ? reply : forHistory(reply, redact, log);

@@ -1,34 +1,49 @@
-/** Lends out a fixed number of shares, first come first served, so that a large request is never starved. */
+/** A claim is met as soon as `least` shares are free, and then with up to `most`. */
+export interface Claim {
+  least: number;
+  most: number;
+}
+
+export interface Loan {
+  count: number;
+  giveBack: () => void;
+}
+
+/** Lends out a fixed number of shares, first come first served, so that a large claim is never starved. */
 export interface Shares {
-  /** Resolves to the function that gives them back, or to undefined if `signal` ends the wait. */
-  take(count: number, signal: AbortSignal, onWait: () => void): Promise<(() => void) | undefined>;
+  /** Resolves to undefined if `signal` ends the wait. */
+  take(claim: Claim, signal: AbortSignal, onWait: () => void): Promise<Loan | undefined>;
   areAllFree(): boolean;
 }
 
 export function createShares(total: number): Shares {
   let free = total;
-  const waiting = new Set<{ count: number; grant: () => void }>();
+  const waiting = new Set<Claim & { grant: (count: number) => void }>();
 
   function serve(): void {
     for (const next of waiting) {
-      if (next.count > free) return;
-      free -= next.count;
+      if (next.least > free) return;
+      const count = Math.min(next.most, free);
+      free -= count;
       waiting.delete(next);
-      next.grant();
+      next.grant(count);
     }
   }
 
   return {
     areAllFree: () => free === total,
-    take: (count, signal, onWait) =>
+    take: (claim, signal, onWait) =>
       new Promise((resolve) => {
-        if (count === 0) return resolve(() => undefined);
+        if (claim.most === 0) return resolve({ count: 0, giveBack() {} });
         if (signal.aborted) return resolve(undefined);
-        const giveBack = (): void => {
+        const giveBack = (count: number): void => {
           free += count;
           serve();
         };
-        const request = { count, grant: () => resolve(giveBack) };
+        const request = {
+          ...claim,
+          grant: (count: number) => resolve({ count, giveBack: () => giveBack(count) }),
+        };
         signal.addEventListener('abort', () => {
           if (!waiting.delete(request)) return;
           resolve(undefined);

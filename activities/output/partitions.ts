@@ -1,6 +1,7 @@
-import { columnsOf, visibleType } from '../../lake/columns.js';
+import { visibleType } from '../../lake/columns.js';
 import { bracket, quoteName } from '../../lake/sql-text.js';
 import type { Task } from '../operator.js';
+import { shapeFor } from './shapes.js';
 
 export interface Partitioning {
   partitionBy: string[];
@@ -14,7 +15,7 @@ export async function withPartitions(task: Task, query: string): Promise<{ query
   if (typeof given === 'string' || Array.isArray(given)) return { query, partitionBy: [given].flat() };
   if (given === undefined && per === undefined) return { query, partitionBy: [] };
 
-  const columns = await columnsOf(await task.session(), query);
+  const columns = await shapeFor(task, query);
   const isAmong = (others: unknown[], name: string): boolean =>
     others.some((other) => String(other).toLowerCase() === name.toLowerCase());
   if (given === undefined) {

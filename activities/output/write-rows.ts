@@ -1,4 +1,4 @@
-import { type Column, column, columnsOf } from '../../lake/columns.js';
+import { type Column, column } from '../../lake/columns.js';
 import { adoptDrafts, type DraftFile, writeDrafts } from '../../lake/parquet.js';
 import { scanFiles } from '../../lake/scan.js';
 import type { Session } from '../../lake/session.js';
@@ -7,6 +7,7 @@ import { type Piece, type Task, TaskError } from '../operator.js';
 import { describeRows, plural } from '../wording.js';
 import { withPartitions } from './partitions.js';
 import { FATE, type Rule, rulesOf, withFlags } from './rules.js';
+import { shapeFor } from './shapes.js';
 import { draftFolder, pickColumns, writeTable } from './write-table.js';
 
 /**
@@ -26,7 +27,7 @@ export async function writeRows(
 
   const session = await task.session();
   const movesRejects = quality?.reject !== undefined && !quality.keep_rejects;
-  const own = await columnsOf(session, query);
+  const own = await shapeFor(task, query);
   pickColumns(
     own,
     rules.flatMap((rule) => rule.column ?? []),
@@ -38,7 +39,7 @@ export async function writeRows(
     rules,
     movesRejects,
   );
-  const columns = (await columnsOf(session, flagged)).filter(({ name }) => !name.startsWith('_cupel_'));
+  const columns = (await shapeFor(task, flagged)).filter(({ name }) => !name.startsWith('_cupel_'));
   const partitions = pickColumns(columns, partitionBy, 'partition_by');
   const keepsAll = !movesRejects && rules.every(({ level }) => level !== 'fail');
   const splitBy = keepsAll ? partitions : [...partitions, column(FATE.column, 'integer')];
@@ -64,7 +65,7 @@ export async function writeRows(
 
   const ruleCounts =
     !task.isOutline && rules.some(({ level }) => level !== 'fail')
-      ? await countIssues(session, rules, scan(drafts))
+      ? await countIssues(session, rules, drafts)
       : undefined;
   const rejected = `select columns(c -> c <> '_reason'), quality_issues as _reason from (${scan(withFate(FATE.rejected))})`;
   const rejects = movesRejects ? [await writeTable(task, '_rejects', rejected)] : [];
@@ -72,7 +73,15 @@ export async function writeRows(
   return { tables: [await adoptDrafts(task.store, shape, withFate(FATE.kept)), ...rejects], ruleCounts };
 }
 
-async function countIssues(session: Session, rules: Rule[], rows: string): Promise<Record<string, number>> {
+async function countIssues(
+  session: Session,
+  rules: Rule[],
+  drafts: DraftFile[],
+): Promise<Record<string, number>> {
+  const rows = scanFiles(
+    [column('quality_issues', 'string')],
+    drafts.map(({ file }) => file),
+  );
   const groups = await session.rows<{ issues: string; n: number }>(
     `select quality_issues as issues, count(*) as n from (${rows}) where quality_issues <> '' group by all`,
   );

@@ -1,9 +1,10 @@
-import { type Column, columnsOf } from '../../lake/columns.js';
+import type { Column } from '../../lake/columns.js';
 import { adoptDrafts, writeDrafts } from '../../lake/parquet.js';
 import type { TableData } from '../../lake/table.js';
 import { suggest } from '../../schemas/suggest.js';
 import { type Task, TaskError } from '../operator.js';
 import type { Partitioning } from './partitions.js';
+import { shapeFor } from './shapes.js';
 
 /** Writes a query's result, just as it is, as files of the table named by the task's id and `suffix`. */
 export async function writeTable(
@@ -13,7 +14,7 @@ export async function writeTable(
   partitioning: Partitioning = { partitionBy: [] },
 ): Promise<TableData> {
   const session = await task.session();
-  const columns = await columnsOf(session, query);
+  const columns = await shapeFor(task, query);
   const splitBy = pickColumns(columns, partitioning.partitionBy, 'partition_by');
   const drafts = await writeDrafts(session, {
     query,

@@ -1,6 +1,6 @@
 with readings as (
   -- Exports may overlap, and then the latest counts.
-  select distinct on (facility_code, air_timestamp)
+  select
     facility_code,
     facility_name,
     date_trunc('hour', air_timestamp) as date_hour,
@@ -10,7 +10,7 @@ with readings as (
     )), 4),
     month_start
   from bronze.air_quality
-  order by ingest_timestamp desc, _source desc
+  qualify row_number() over (partition by facility_code, air_timestamp order by ingest_timestamp desc, _source desc) = 1
 ),
 
 -- The US EPA's bands of PM2.5 before 2024. The index is linear within each.

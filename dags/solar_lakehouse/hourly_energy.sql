@@ -1,9 +1,9 @@
 with readings as (
   -- Exports may overlap, and then the latest counts.
-  select distinct on (facility_code, unit_code, interval_ts) *
+  select *
   from bronze.energy
   where metric = 'energy'
-  order by ingest_timestamp desc, _source desc
+  qualify row_number() over (partition by facility_code, unit_code, interval_ts order by ingest_timestamp desc, _source desc) = 1
 ),
 
 -- The most that a farm should give in an hour. Other farms have no cap.

@@ -1,6 +1,6 @@
 with readings as (
   -- Exports may overlap, and then the latest counts.
-  select distinct on (facility_code, weather_timestamp)
+  select
     facility_code,
     facility_name,
     date_trunc('hour', weather_timestamp) as date_hour,
@@ -11,7 +11,7 @@ with readings as (
     )), 4),
     month_start
   from bronze.weather
-  order by ingest_timestamp desc, _source desc
+  qualify row_number() over (partition by facility_code, weather_timestamp order by ingest_timestamp desc, _source desc) = 1
 )
 
 -- A gap in water vapour takes the last value of that day.

@@ -23,7 +23,7 @@ test('a step that waits for memory moves to a worker that is idle', async () => 
     const shares = createShares(1);
     async function perform(_, { signal, handBack, onProgress }) {
       const onWait = () => (news.push(`${name} waits`), onProgress({ stage: WAITING_FOR_MEMORY }));
-      if (!(await shares.take(1, AbortSignal.any([signal, handBack]), onWait)))
+      if (!(await shares.take({ least: 1, most: 1 }, AbortSignal.any([signal, handBack]), onWait)))
         return { failure: { kind: 'moved', message: 'No room.' } };
       news.push(`${name} works`);
       if (name === 'second') finish();

@@ -50,15 +50,15 @@ tasks:
 test('steps wait for memory in turn, so small ones do not starve a large one', async () => {
   const shares = createShares(4);
   const granted: number[] = [];
-  const take = (count: number) =>
+  const take = (least: number, most = least) =>
     shares
-      .take(count, new AbortController().signal, () => undefined)
-      .then((giveBack) => (granted.push(count), giveBack));
-  const giveBack = await take(2);
-  const waiting = [take(3), take(1)];
+      .take({ least, most }, new AbortController().signal, () => undefined)
+      .then((loan) => (granted.push(loan.count), loan));
+  const first = await take(1, 2);
+  const waiting = [take(3), take(1, 2)];
   await new Promise(setImmediate);
   expect(granted).toEqual([2]);
-  giveBack();
+  first.giveBack();
   await Promise.all(waiting);
   expect(granted).toEqual([2, 3, 1]);
 });
