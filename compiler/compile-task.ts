@@ -92,7 +92,8 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   /** Gives the text that a step runs, and the text that stands for it in the digest. */
   async function compileText(written: Snippet, at: Path): Promise<[string, string] | undefined> {
     // Where a template stands for a whole list or number, the schema's role for a text does not apply.
-    const role = typeof valueAt(task.filled, at) === 'string' ? roleAt(TaskDefinition, at) : undefined;
+    const declared = roleAt(TaskDefinition, at);
+    const role = declared === 'task' || typeof valueAt(task.filled, at) === 'string' ? declared : undefined;
     const snippet = role === 'query' && SQL_FILE.test(written.text) ? openSqlFile(written) : written;
     if (!snippet) return undefined;
     const { text, placeOf } = snippet;
@@ -141,8 +142,9 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
   const rewrite = (form: 0 | 1): object =>
     mapTexts(work, (_, at) => compiled.get(JSON.stringify(at))?.[form]) as object;
 
-  [task.filled.needs ?? []].flat().forEach((id, index) => {
+  [task.written.needs ?? []].flat().forEach((id, index) => {
     const [found, place] = [names.task(id), source.placeOfValue([...task.path, 'needs', index])];
+    if (templatesIn(id).length > 0) return complain(place, noTemplates('task', ''));
     const table = names.table(id);
     depend(traits.readsNeeds && 'owner' in found && 'table' in table ? table : found, place);
   });

@@ -10,9 +10,9 @@ import { bindParams } from './params.js';
 import { type ReadText, readText } from './read-text.js';
 import { compileSchedule } from './schedule.js';
 import { openParser } from './sql-parser.js';
-import { fillParams } from './templates.js';
+import { fillParams, mapTexts, templatesIn } from './templates.js';
 import { validate } from './validate.js';
-import { loadYaml } from './yaml-source.js';
+import { loadYaml, type Path, type YamlSource } from './yaml-source.js';
 
 export interface CompileOptions {
   /** A run's params. Leave them out to check a file without running it. */
@@ -46,6 +46,7 @@ export async function compile(
 
   // Params come first, because the rest is checked with their values filled in.
   stopOnErrors(validate('ParamsOnly', written, source));
+  stopOnErrors(templatesTooEarly(written, source));
   const given = { values: options.params, folder: options.paramsFolder ?? folder };
   const { params, standIns, notices, diagnostics } = bindParams(written.params ?? {}, given, source, folder);
   const filled = {
@@ -54,9 +55,14 @@ export async function compile(
     params: written.params,
   };
 
-  const restsOnStandIn = ({ path }: { path: (string | number)[] }): boolean =>
-    standIns.some((name) => source.spelling(path)?.includes(`params.${name}`));
-  const misfits = validate('DagFile', filled, source).filter((misfit) => !restsOnStandIn(misfit));
+  // A stand-in has its param's type, but a value that means nothing.
+  const restsOnStandIn = (path: Path): boolean =>
+    templatesIn(source.spelling(path) ?? '').some(({ name }) =>
+      standIns.some((each) => name === `params.${each}`),
+    );
+  const misfits = validate('DagFile', filled, source).filter(
+    ({ path, isOfType }) => isOfType || !restsOnStandIn(path),
+  );
   if (misfits.length > 0) stopOnErrors([...diagnostics, ...misfits]);
 
   const undeclared: Diagnostic[] = [];
@@ -101,6 +107,22 @@ export async function compile(
   diagnostics.push(...((await options.inspect?.({ plan, tasks: sorted })) ?? []));
   stopOnErrors(diagnostics);
   return { plan, warnings: diagnostics };
+}
+
+function templatesTooEarly({ params, schedule }: DagFile, source: YamlSource): Diagnostic[] {
+  const found: Diagnostic[] = [];
+  mapTexts({ params, schedule }, (text, path) => {
+    const [template] = templatesIn(text);
+    const what = path[0] === 'schedule' ? 'schedule' : path[2] === 'default' && 'default';
+    if (template && what)
+      found.push(
+        errorAt(
+          source.placeOfValue(path, template.index),
+          `A ${what} cannot hold \${{ }}: it is read before any run.`,
+        ),
+      );
+  });
+  return found;
 }
 
 function withoutPlaces({ edges, snippets, placeOfKey, hasErrors, ...task }: CompiledTask): PlanTask {

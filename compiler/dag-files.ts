@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { globSync } from 'tinyglobby';
+import { parseDocument } from '#yaml';
 import { BrokenDag, UnknownDag } from '../schemas/catalog.js';
 import { suggest } from '../schemas/suggest.js';
 import { type ReadText, readText } from './read-text.js';
@@ -9,9 +10,12 @@ export interface DagFileEntry {
   file: string;
 }
 
-/** Found by its line rather than by parsing, so that a file in mid-edit still has its name. */
+/** Found first by its line rather than by parsing, so that a file in mid-edit still has its name. */
 export function dagNameIn(text: string): string | undefined {
-  return /^\{?\s*?["']?dag["']?:\s*["']?([\w-]+)/m.exec(text.replace(/^[ \t].*/gm, ''))?.[1];
+  const byLine = /^\{?\s*?["']?dag["']?:\s*["']?([\w-]+)/m.exec(text.replace(/^[ \t].*/gm, ''))?.[1];
+  if (byLine || !/\bdag["']?\s*:/.test(text)) return byLine;
+  const dag = parseDocument(text, { logLevel: 'silent' }).get('dag');
+  return typeof dag === 'string' && /^[\w-]+$/.test(dag) ? dag : undefined;
 }
 
 /** The YAML files in or below a folder that name a DAG, in order of path. */

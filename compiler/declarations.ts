@@ -2,6 +2,7 @@
 import { type DagFile, SECTIONS, type TaskDefinition } from '../schemas/dag-file.js';
 import { type OperatorName, operatorNames, traitsOf } from '../schemas/operators/index.js';
 import { OPTIONAL_KEYS } from '../schemas/operators/traits.js';
+import type { Bounds } from '../schemas/quality.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
@@ -69,6 +70,9 @@ export function declareTasks(
           complain([...path, other], `A task cannot have both ${one} and ${other}.`);
       }
 
+      for (const at of reversedBounds(written[section]?.[name] ?? {}))
+        complain([...path, ...at], `The bounds of ${at.at(-1)} would mark every row. Write the lower first.`);
+
       const namesake =
         operator === 'report' && tasks.find((task) => task.operator === 'report' && task.path[1] === name);
       if (namesake) complain(path, `${namesake.id} already writes ${name}.html. Rename one of them.`);
@@ -94,6 +98,14 @@ export function declareTasks(
   if (tasks.length === 0 && diagnostics.length === 0)
     complain([], `The file has no task. Add one under ${SECTIONS.join(', ')}.`);
   return tasks;
+}
+
+function reversedBounds({ quality }: TaskDefinition): Path[] {
+  return (['fail', 'reject', 'caution'] as const).flatMap((level) =>
+    Object.entries((quality?.[level]?.bounds ?? {}) as Bounds)
+      .filter(([, [low, high]]) => typeof low === 'number' && typeof high === 'number' && low > high)
+      .map(([column]) => ['quality', level, 'bounds', column]),
+  );
 }
 
 function suffixesOf(operator: OperatorName, { quality }: TaskDefinition): string[] {

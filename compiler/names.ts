@@ -4,7 +4,7 @@ import type { DeclaredTask } from './declarations.js';
 
 type Found<Meaning> = Meaning | { problem: string };
 
-/** What the names in a DAG file refer to. Tables ignore case, as SQL does. */
+/** What the names in a DAG file refer to. Its own tables ignore case, as SQL does. */
 export interface Names {
   inFull(table: string): string;
   /** `owner` is absent for another DAG's table. */
@@ -38,7 +38,8 @@ export function namesOf(dag: string, tasks: DeclaredTask[], params: string[]): N
     table(name) {
       const [first = '', section = '', ...rest] = name.split('.');
       const isOwn = rest.length === 0 || first.toLowerCase() === dag.toLowerCase();
-      if (!isOwn && rest.length === 1 && SECTIONS.some((each) => each === section)) return { table: name };
+      if (!isOwn && rest.length === 1 && SECTIONS.some((each) => each === section.toLowerCase()))
+        return { table: `${first}.${section.toLowerCase()}.${rest[0]}` };
       const short = isOwn && rest.length > 0 ? name.slice(first.length + 1) : name;
       const found = tables.get(short.toLowerCase());
       if (found) return { table: inFull(found.table), owner: found.owner };

@@ -19,7 +19,10 @@ interface ParamType {
 export const EXAMPLE_TEXT = 'cupel_example';
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const URL_SCHEME = /^[a-z][a-z0-9+]+:\/\//i;
+/** A `path` param may also be a URL. */
+export function resolvePath(folder: string, given: string): string {
+  return /^[a-z][a-z0-9+]+:\/\//i.test(given) ? given : path.resolve(folder, given);
+}
 
 const asNumber = (given: unknown): number =>
   typeof given === 'number' || (typeof given === 'string' && NUMBER.test(given)) ? Number(given) : NaN;
@@ -60,7 +63,7 @@ const TYPES: Record<Param['type'], ParamType> = {
     example: 'path',
     read(given, folder) {
       if (typeof given !== 'string' || given === '') return undefined;
-      return URL_SCHEME.test(given) ? given : path.resolve(folder, given);
+      return resolvePath(folder, given);
     },
   },
   list: {

@@ -42,7 +42,9 @@ async function serialize(sql: string): Promise<Serialized & { digest: string }> 
   );
   // The digest is of DuckDB's own text, as JavaScript would round its large numbers.
   const json = row?.json ?? '{}';
-  return { ...(JSON.parse(json) as Serialized), digest: digest(json.replace(/"query_location":\d+,?/g, '')) };
+  // It writes a literal such as 1e999 in a way that is not JSON.
+  const tree = JSON.parse(json.replace(/"value":(-?Infinity|NaN)/g, '"value":"$1"')) as Serialized;
+  return { ...tree, digest: digest(json.replace(/"query_location":\d+,?/g, '')) };
 }
 
 /** Parses without running anything. A condition is any expression. */

@@ -29,9 +29,10 @@ interface Misfit {
   /** Whether the key is at fault, or its value. */
   part: 'key' | 'value';
   message: string;
+  isOfType?: boolean;
 }
 
-type Spot = Omit<Misfit, 'message'>;
+type Spot = Pick<Misfit, 'path' | 'part'>;
 
 const atKey = (path: Path): Spot => ({ path, part: 'key' });
 const atValue = (path: Path): Spot => ({ path, part: 'value' });
@@ -41,13 +42,14 @@ export function validate(
   schema: Checked,
   data: unknown,
   source: YamlSource,
-): (Diagnostic & { path: Path })[] {
+): (Diagnostic & Pick<Misfit, 'path' | 'isOfType'>)[] {
   return [
     ...misfitsOf(schema, data, 'The file', source),
     ...respeltNumbers(CHECKED[schema], data, source),
-  ].map(({ path, part, message }) => ({
+  ].map(({ path, part, message, isOfType }) => ({
     ...errorAt(part === 'key' ? source.placeOfKey(path) : source.placeOfValue(path), message),
     path,
+    isOfType,
   }));
 }
 
@@ -59,8 +61,10 @@ function respeltNumbers(schema: object, data: unknown, source: YamlSource, path:
     );
   }
   const types = [schemaAt(schema, path)?.type].flat();
-  const spelt =
-    typeof data === 'number' && types.includes('string') && types.includes('number') && source.spelling(path);
+  const isInListParam =
+    typeof path.at(-1) === 'number' && (path.at(-2) === 'default' || path.at(-3) === 'params');
+  const takesText = isInListParam || (types.includes('string') && types.includes('number'));
+  const spelt = typeof data === 'number' && takesText && source.spelling(path);
   if (!spelt || spelt === String(data) || spelt.includes('${{')) return [];
   return [misfit(atValue(path), `YAML reads ${spelt} as ${show(data)}. Write that, or "${spelt}" for text.`)];
 }
@@ -82,7 +86,7 @@ export function misfitsOf(schema: Checked, data: unknown, whole: string, source?
       ({ keyword, instancePath }) => !['required', 'oneOf'].includes(keyword) || !misspelt.has(instancePath),
     )
     .filter(({ keyword, instancePath }) => keyword === 'type' || !mistyped.has(instancePath))
-    .map((error) => explain(error, whole, source));
+    .map((error) => ({ ...explain(error, whole, source), isOfType: error.keyword === 'type' }));
 }
 
 function explain(error: ErrorObject, whole: string, source?: YamlSource): Misfit {

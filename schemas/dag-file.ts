@@ -10,8 +10,10 @@ import {
   Name,
   Named,
   OneOrMany,
+  Pattern,
   Scalar,
 } from './building-blocks.js';
+import { DURATION } from './duration.js';
 import { type OperatorName, operatorNames, operators } from './operators/index.js';
 import { Quality } from './quality.js';
 import { Schedule } from './schedule.js';
@@ -45,7 +47,11 @@ export const policyKeys = {
   retry_delay: Type.Optional(
     Duration({ default: '5s', description: 'The wait before the first retry. It doubles each time.' }),
   ),
-  timeout: Type.Optional(Duration({ description: 'How long one attempt at one step of the task may take.' })),
+  timeout: Type.Optional(
+    Pattern(`^(?=.*[1-9])${DURATION.source.slice(1)}`, 'a duration above zero, such as 30s, 10m, 6h or 2d', {
+      description: 'How long one attempt at one step of the task may take.',
+    }),
+  ),
   on_failure: Type.Optional(
     Choice(['fail', 'continue', 'hold'], {
       default: 'fail',

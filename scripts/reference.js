@@ -52,7 +52,8 @@ function forEditors(schema, takesTemplates = true) {
 
 function editorSchema({ file, task }) {
   const schema = forEditors(file);
-  for (const key of ['dag', 'params']) schema.properties[key] = forEditors(file.properties[key], false);
+  for (const key of ['dag', 'params', 'schedule'])
+    schema.properties[key] = forEditors(file.properties[key], false);
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'Cupel DAG',

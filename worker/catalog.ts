@@ -165,7 +165,6 @@ function textOf(file: string): string | null {
   }
 }
 
-/** A run's params may name a SQL file that the defaults do not. */
 function readerOf(texts: Texts): ReadText {
   return (file) => texts[file] ?? readText(file);
 }

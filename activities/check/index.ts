@@ -16,5 +16,5 @@ export async function inspect(draft: Draft): Promise<Diagnostic[]> {
     tasks.filter(({ writes }) => writes.length > 0),
     tables,
   );
-  return [...findings, ...trainers.flatMap((task) => leaksOf(task, lineage))];
+  return [...findings, ...trainers.flatMap((task) => leaksOf(task, lineage, draft.plan.dag))];
 }

@@ -5,9 +5,11 @@ import { findColumn, sameName } from '../../compiler/lineage/relations.js';
 import type { Value } from '../../compiler/lineage/values.js';
 import type { Lineage } from './lineage.js';
 
-export function leaksOf(task: CompiledTask, { tables }: Lineage): Diagnostic[] {
+export function leaksOf(task: CompiledTask, { tables }: Lineage, dag: string): Diagnostic[] {
   const { from = '', target, features, allow_leak: allowed = [] } = task.definition.train ?? {};
-  const table = tables.get(from.split('.').slice(-2).join('.').toLowerCase());
+  const parts = from.toLowerCase().split('.');
+  if (parts.length > 2 && parts[0] !== dag.toLowerCase()) return [];
+  const table = tables.get(parts.slice(-2).join('.'));
   const valueOf = (name: string): Value | undefined =>
     table && (findColumn(table.columns, name) ?? table.others?.(name));
   const goal = target === undefined ? undefined : valueOf(target);

@@ -1,6 +1,6 @@
-import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { dagFilesIn } from '../../compiler/dag-files.js';
+import { resolvePath } from '../../compiler/params.js';
 import { readText } from '../../compiler/read-text.js';
 import { loadYaml } from '../../compiler/yaml-source.js';
 import type { DagFile } from '../../schemas/dag-file.js';
@@ -50,10 +50,13 @@ function withAbsolutePaths(params: Record<string, unknown>, file: string): Recor
     // The worker still has the last good version of a broken file.
     return params;
   }
-  const isLocal = (name: string, value: unknown): value is string =>
-    declared?.[name]?.type === 'path' && value !== '' && !/^[a-z][a-z0-9+]+:\/\//i.test(String(value));
+  const isPath = (name: string, value: unknown): value is string =>
+    declared?.[name]?.type === 'path' && value !== '';
   return Object.fromEntries(
-    Object.entries(params).map(([name, value]) => [name, isLocal(name, value) ? path.resolve(value) : value]),
+    Object.entries(params).map(([name, value]) => [
+      name,
+      isPath(name, value) ? resolvePath(process.cwd(), value) : value,
+    ]),
   );
 }
 

@@ -188,3 +188,11 @@ gold.rows.f is named by
     stderr: expect.stringContaining('Did you mean'),
   });
 });
+
+test("another DAG's table is not judged by its namesake here", async () => {
+  const leaky = dag('select y, 2 * y as f from TT');
+  expect(await findingsOf('d.yaml', leaky)).toHaveLength(1);
+  expect(await findingsOf('d.yaml', leaky.replace('from: gold.rows', 'from: other.Gold.rows'))).toMatchObject(
+    [{ severity: 'note' }],
+  );
+});
