@@ -1,16 +1,22 @@
 import { setTimeout } from 'node:timers/promises';
-import type { Client } from '@temporalio/client';
+import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import type { Decision, RunStatus } from '../schemas/run.js';
 import { abortable } from './cluster.js';
+import { UnknownRunError } from './errors.js';
 import { listRuns } from './list.js';
 import { startRetry, startRun } from './start.js';
-import { describeRun, finalStatus, readStatus, runStateOf } from './status.js';
+import { describeRun, finalStatus, isCupels, readStatus, runStateOf } from './status.js';
 import { cancelRun, decide } from './steer.js';
 import type { Cupel, WaitOptions } from './types.js';
 
 export function cupelOn(client: Client, taskQueue: string): Cupel {
-  const answer = (decision: Decision) => async (runId: string, task?: string) => {
+  async function ownRun(runId: string): Promise<WorkflowExecutionDescription> {
     const run = await describeRun(client, runId);
+    if (!isCupels(run, taskQueue)) throw new UnknownRunError(`There is no run ${runId}.`);
+    return run;
+  }
+  const answer = (decision: Decision) => async (runId: string, task?: string) => {
+    const run = await ownRun(runId);
     if (decision === 'retry' && task === undefined && runStateOf(run) !== 'running')
       return { runId: await startRetry(client, run, taskQueue) };
     await decide(client, run, decision, task);
@@ -24,7 +30,7 @@ export function cupelOn(client: Client, taskQueue: string): Cupel {
     wait: (runId, options = {}) => waitFor(client, runId, options),
     status: (runId) => readStatus(client, runId),
     list: (filter = {}) => listRuns(client, taskQueue, filter),
-    cancel: (runId) => cancelRun(client, runId),
+    cancel: (runId) => ownRun(runId).then(() => cancelRun(client, runId)),
     retry: answer('retry'),
     skip: answer('skip'),
     approve: answer('approve'),

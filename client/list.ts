@@ -4,7 +4,7 @@ import type { RunState } from '../schemas/run.js';
 import { POLL_WORKFLOW } from '../schemas/temporal.js';
 import { InvalidCallError } from './errors.js';
 import { checkDagName } from './run-id.js';
-import { memoOf, runStateOf } from './status.js';
+import { isCupels, memoOf, runStateOf } from './status.js';
 import type { RunFilter, RunSummary } from './types.js';
 
 const WORKFLOW_STATUSES: Record<RunState, string> = {
@@ -23,9 +23,8 @@ export async function listRuns(client: Client, taskQueue: string, filter: RunFil
   // A reset leaves several executions under one id, of which the first listed is the latest.
   const runs = new Map<string, RunSummary>();
   for await (const workflow of client.workflow.list({ query: queryOf(filter), pageSize: 200 })) {
-    const isCupels = memoOf(workflow).tasks !== undefined || workflow.taskQueue.split('/')[0] === taskQueue;
     const run = summaryOf(workflow);
-    if (isCupels && !runs.has(run.runId) && isInInterval(run)) runs.set(run.runId, run);
+    if (isCupels(workflow, taskQueue) && !runs.has(run.runId) && isInInterval(run)) runs.set(run.runId, run);
     if (runs.size === limit) break;
   }
   return [...runs.values()];

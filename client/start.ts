@@ -20,7 +20,9 @@ export interface Start {
 
 export async function startRun(client: Client, start: Start, key?: string): Promise<string> {
   checkDagName(start.dag);
-  if (key === '') throw new InvalidCallError('idempotencyKey', 'An idempotency key cannot be empty.');
+  // JavaScript may pass the null of an absent header, which would make every trigger the same run.
+  if (key !== undefined && (typeof key !== 'string' || key === ''))
+    throw new InvalidCallError('idempotencyKey', 'An idempotency key must be text, and cannot be empty.');
   const runId = key === undefined ? newRunId(start.dag) : `${start.dag}-${digest({ key })}`;
   const { params = {}, select = [], force = false, ...rest } = start.input;
   const asked = digest({ params, select, force, ...rest });

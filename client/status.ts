@@ -27,6 +27,11 @@ export function memoOf({ memo }: Pick<WorkflowExecutionInfo, 'memo'>): Partial<R
   return memo?.[RUN_MEMO] ?? {};
 }
 
+/** A namespace may hold other applications' workflows too. */
+export function isCupels(run: Pick<WorkflowExecutionInfo, 'memo' | 'taskQueue'>, taskQueue: string): boolean {
+  return memoOf(run).tasks !== undefined || `${run.taskQueue}/`.startsWith(`${taskQueue}/`);
+}
+
 export async function describeRun(client: Client, runId: string): Promise<WorkflowExecutionDescription> {
   try {
     const description = await client.workflow.getHandle(runId).describe();

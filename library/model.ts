@@ -2,4 +2,4 @@
 export { ModelError } from '../ml/errors.js';
 export type { ModelChoice, ModelRecord } from '../ml/record.js';
 export { loadModel } from './load-model.js';
-export type { Model, Prediction } from './types.js';
+export type { Label, Model, Prediction } from './types.js';

@@ -168,6 +168,18 @@ describe('steering', () => {
     for (const call of ['status', 'wait', 'cancel', 'retry', 'skip', 'approve'] as const)
       await expect(cupel[call]('nothing')).rejects.toThrow(UnknownRunError);
   });
+
+  test("another application's workflow is left alone", async () => {
+    const client = new Client({ connection: await Connection.connect({ address: up.temporal }) });
+    const order = await client.workflow.start('order', { workflowId: 'order-1', taskQueue: 'shop' });
+    for (const call of ['cancel', 'retry', 'skip', 'approve'] as const)
+      await expect(cupel[call]('order-1')).rejects.toThrow(UnknownRunError);
+    await order.terminate();
+    await client.connection.close();
+  });
+
+  test('a null key is refused, as it would make every trigger the same run', () =>
+    expect(cupel.trigger('greet', { idempotencyKey: null })).rejects.toThrow(InvalidCallError));
 });
 
 test('runs are listed by DAG, state and interval', async () => {

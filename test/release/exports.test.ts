@@ -23,7 +23,7 @@ const CLIENT =
   RunSummary TaskState TaskStatus TriggerOptions UnknownRunError UnreachableError WaitOptions connect`.split(
     /\s+/,
   );
-const MODEL = 'Model ModelChoice ModelError ModelRecord Prediction loadModel'.split(' ');
+const MODEL = 'Label Model ModelChoice ModelError ModelRecord Prediction loadModel'.split(' ');
 
 test('the entries export these names and no others', () => {
   const { exports } = JSON.parse(read('package.json'));
