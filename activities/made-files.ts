@@ -13,7 +13,7 @@ export async function placeOutput(place: string, draft: string): Promise<void> {
 }
 
 /** Tells one writing of a file from another, as on two workers' disks. Undefined if there is no file. */
-export async function stampOf(place: string): Promise<string | undefined> {
+export async function versionAt(place: string): Promise<string | undefined> {
   if (!isObjectUrl(place)) {
     const stats = await fs.stat(place).catch(() => undefined);
     return stats && `${stats.size}/${stats.mtimeMs}`;
@@ -25,6 +25,6 @@ export async function stampOf(place: string): Promise<string | undefined> {
 /** A piece's `outputs`, for files just made. */
 export async function outputsAt({ paths }: Task, places: string[]): Promise<Record<string, string>> {
   const outputs: Record<string, string> = {};
-  for (const place of places) outputs[paths.conceal(place)] = (await stampOf(place)) ?? '';
+  for (const place of places) outputs[paths.conceal(place)] = (await versionAt(place)) ?? '';
   return outputs;
 }

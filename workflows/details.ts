@@ -17,7 +17,7 @@ export function detailsOf(plan: Plan, statuses: Record<string, TaskStatus>): str
 
 function describe({ state, rows, seconds, error, notes = [], progress, awaits }: TaskStatus): string {
   const facts = [
-    rows !== null && `${rows} rows`,
+    rows !== null && `${rows} ${rows === 1 ? 'row' : 'rows'}`,
     state !== 'running' && seconds > 0 && `${seconds.toFixed(1)} s`,
     progress && (progress.stage ?? `${progress.done} of ${progress.total} ${progress.unit}`),
     error ?? notes[0],

@@ -7,7 +7,7 @@ import { hasFiles } from '../../lake/presence.js';
 import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
 import type { Outcome, TableRefs } from '../../schemas/step.js';
-import { stampOf } from '../made-files.js';
+import { versionAt } from '../made-files.js';
 import type { FinishedPart, Task } from '../operator.js';
 
 export interface Receipt {
@@ -64,7 +64,7 @@ export async function readLastTime(task: Task, writesTable: boolean): Promise<La
   if (!snapshot) {
     const loose = await readRecord<Omit<LastTime, 'isWhole'>>(store, looseKey(task));
     const outputs = loose?.parts.flatMap(({ piece }) => Object.entries(piece.outputs ?? {})) ?? [];
-    const stamps = await Promise.all(outputs.map(([place]) => stampOf(task.paths.reveal(place))));
+    const stamps = await Promise.all(outputs.map(([place]) => versionAt(task.paths.reveal(place))));
     return loose && { ...loose, isWhole: outputs.every(([, stamp], at) => stamp === stamps[at]) };
   }
   const receipt = receiptOf(snapshot);

@@ -25,8 +25,6 @@ export const predict: Operator<PredictSpec> = {
 
   async work(task) {
     const { from, model } = task.spec;
-    if (task.input(model).version === undefined && task.spec.version === undefined)
-      throw new TaskError(`${model} trained no model in this run. Give a version to use an earlier one.`);
     const record = await chooseModel(task);
     const fitted = await readModel(task.store, task.input(model).table, record);
     const features = fitted.features.map((feature) =>
@@ -60,6 +58,8 @@ export const predict: Operator<PredictSpec> = {
 function chooseModel(task: Task<PredictSpec>): Promise<ModelRecord> {
   const trained = task.input(task.spec.model);
   const { model, kind, version = trained.version } = task.spec;
+  if (version === undefined)
+    throw new TaskError(`${model} trained no model in this run. Give a version to use an earlier one.`);
   return findRecord(task.store, trained.table, { kind, version }, model);
 }
 

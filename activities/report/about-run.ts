@@ -33,12 +33,17 @@ export function aboutRun({ tasks, params, interval }: RunOverview, folder: strin
   ];
 }
 
-const textOf = (value: ParamValue): string => (Array.isArray(value) ? value.join(', ') : String(value));
+const textOf = (value: ParamValue): string => [value].flat().map(String).map(withoutCredentials).join(', ');
 
-/** A report gets passed around, so it shows neither a home folder nor a URL's credentials. */
+// A report gets passed around, so it shows neither a home folder nor a URL's credentials.
+
 function shortPath(file: string, folder: string): string {
-  if (path.isAbsolute(file) || !URL.canParse(file)) return path.relative(folder, file) || '.';
-  const { protocol, host, pathname } = new URL(file);
+  return path.isAbsolute(file) ? path.relative(folder, file) || '.' : withoutCredentials(file);
+}
+
+function withoutCredentials(text: string): string {
+  if (!text.includes('://') || !URL.canParse(text)) return text;
+  const { protocol, host, pathname } = new URL(text);
   return `${protocol}//${host}${pathname}`;
 }
 

@@ -67,7 +67,7 @@ export async function renderBlock(task: Task, block: ReportBlock): Promise<Html[
   return [await RENDERERS[kind](String(block[kind]), context)].flat();
 }
 
-/** For a value that is put into Markdown, where it must stay text. */
+/** For a value that is put into Markdown, where it must stay text. A mark within a word is harmless, and in code its backslash would show. */
 export function escapeMarkdown(value: string): string {
-  return value.replace(/\s+/g, ' ').replace(/[!-/:-@[-`{-~]/g, '\\$&');
+  return value.replace(/\s+/g, ' ').replace(/(?!(?<=[a-z\d])[-_.:/,][a-z\d])[!-/:-@[-`{-~]/gi, '\\$&');
 }

@@ -1,5 +1,4 @@
 // The short forms of charts. Columns count by position, and their names title the axes.
-import { mapTexts } from '../../compiler/templates.js';
 import { countOf } from '../../lake/count.js';
 import type { Session } from '../../lake/session.js';
 import { bracket } from '../../lake/sql-text.js';
@@ -212,16 +211,26 @@ export async function ownChart(session: Session, query: string, spec: object): P
       ]),
     ),
   );
-  // Vega would take the dot in a column's name for a step into an object.
-  const isColumn = (text: string, path: unknown[]): boolean =>
-    path.at(-1) === 'field' && fields.some(({ name }) => name === text);
   return {
     values,
-    spec: mapTexts(spec, (text, path) =>
-      isColumn(text, path) ? text.replace(/[.[\]\\]/g, '\\$&') : text,
+    spec: escapeFields(
+      spec,
+      fields.map(({ name }) => name),
     ) as object,
     remarks: [
       count > MOST_OWN_ROWS && `A sample of ${formatNumber(MOST_OWN_ROWS)} of ${formatNumber(count)} rows.`,
     ],
   };
+}
+
+/** Vega would take a dot or a quote in a column's name for a step into an object. */
+function escapeFields(part: unknown, columns: string[]): unknown {
+  if (Array.isArray(part)) return part.map((each) => escapeFields(each, columns));
+  if (!part || typeof part !== 'object') return part;
+  const own = Object.fromEntries(
+    Object.entries(part).map(([key, value]) => [key, escapeFields(value, columns)]),
+  );
+  const name = columns.find((column) => column === own.field);
+  const field = name?.replace(/[.[\]\\'"]/g, '\\$&');
+  return field === name ? own : { title: name, ...own, field };
 }

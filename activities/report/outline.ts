@@ -10,6 +10,9 @@ export async function checkBlocks(task: Task<ReportSpec>): Promise<void> {
   const session = await task.session();
   for (const block of task.spec.show) {
     if (typeof block.if === 'string') await bindCondition(task, block.if);
+    const frame = block.title ?? block.caption;
+    if (frame !== undefined && (block.heading ?? block.text ?? block.note) !== undefined)
+      throw new TaskError('A heading, a text or a note takes no title or caption.', { about: frame });
     const [plain, series] = [
       block.note ?? block.figures ?? block.table,
       block.line ?? block.bar ?? block.scatter,
@@ -30,7 +33,9 @@ export async function checkBlocks(task: Task<ReportSpec>): Promise<void> {
 }
 
 /** Vega draws an empty chart for a field that is not there. */
-function checkSpec({ spec }: ReportBlock, columns: string[]): void {
+function checkSpec({ spec, chart }: ReportBlock, columns: string[]): void {
+  if (spec && 'data' in spec)
+    throw new TaskError("The chart's query gives the spec its data. Remove data.", { about: chart });
   // These make fields of their own.
   if (/"(transform|data|repeat)":/.test(JSON.stringify(spec))) return;
   mapTexts(spec, (field, path) => {

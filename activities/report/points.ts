@@ -103,7 +103,10 @@ export async function limitAxis(points: Points, axis: 'x' | 'y', most: number): 
 export async function averaged(points: Points, value: 'y' | 'z'): Promise<Points> {
   const place = value === 'y' ? 'x, z' : 'x, y';
   const query = `select ${place}, avg(${value}) as ${value}, min(position) as position from (${points.query}) group by ${place}`;
-  const [before, after] = [await countOf(points.session, points.query), await countOf(points.session, query)];
+  const [before = 0, after = 0] = await fetchNumbers(
+    points.session,
+    `select coalesce(sum(n), 0), count(*) from (select count(*) as n from (${points.query}) group by ${place})`,
+  );
   return before === after
     ? points
     : refine(points, query, `${formatNumber(before)} rows are shown as ${formatNumber(after)} means.`);

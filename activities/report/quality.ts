@@ -19,7 +19,9 @@ export async function qualityTables(
     const table = task.input(id);
     const rejects = task.inputs.find((input) => input.table === `${table.table}_rejects`);
     const flags = ['GOOD', 'CAUTION', 'REJECT'].map((flag) => `count(*) filter (quality_flag = '${flag}')`);
-    const [good = null, caution = null, kept = 0] = table.columns.some(({ name }) => name === 'quality_flag')
+    const [good = null, caution = null, kept = 0] = table.columns.some(
+      ({ name, type }) => name === 'quality_flag' && type === 'string',
+    )
       ? await fetchNumbers(await task.session(), `select ${flags.join()} from ${quoteTable(table.table)}`)
       : [];
     tables.push([id, countRows(table), good, caution, kept + countRows(rejects ?? { files: [] })]);

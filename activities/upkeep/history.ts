@@ -2,7 +2,7 @@ import { eachVersion } from '../../lake/delta-log.js';
 import { fileKeysOf } from '../../lake/presence.js';
 import type { Store } from '../../lake/store.js';
 import { countRows, tableFolder } from '../../lake/table.js';
-import { receiptOf } from '../engine/receipt.js';
+import { manifestKey, receiptOf } from '../engine/receipt.js';
 
 export interface HistoryEntry {
   version: number;
@@ -27,6 +27,7 @@ export async function historyOf(store: Store, table: string): Promise<HistoryEnt
     const { version, committedAt, foreignOperation, note } = snapshot;
     const receipt = receiptOf(snapshot);
     const restoredFrom = foreignOperation ? null : (note?.restoredFrom ?? null);
+    const needed = [...fileKeysOf(snapshot), ...(receipt ? [manifestKey(table, receipt.manifest)] : [])];
     entries.push({
       version,
       time: committedAt === undefined ? null : new Date(committedAt).toISOString(),
@@ -35,7 +36,7 @@ export async function historyOf(store: Store, table: string): Promise<HistoryEnt
       restoredFrom,
       rows: countRows(snapshot),
       rules: receipt?.ruleCounts ?? {},
-      vacuumed: !fileKeysOf(snapshot).every((key) => present.has(key)),
+      vacuumed: !needed.every((key) => present.has(key)),
     });
   }
   return entries.reverse();

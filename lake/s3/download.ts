@@ -77,7 +77,7 @@ async function getRange(object: StoredObject, from: number, to: number): Promise
   return answer;
 }
 
-const unquoted = (etag: string): string => etag.replaceAll('"', '');
+export const unquoted = (etag: string): string => etag.replaceAll('"', '');
 
 function get(address: Address, options: Partial<GetObjectCommandInput> = {}): Promise<Answer> {
   return request('read', address, async (s3, place) => {

@@ -6,7 +6,7 @@ import { LakeError } from '../errors.js';
 import type { Store } from '../store.js';
 import { type Address, urlOf } from './address.js';
 import type { Cache } from './cache.js';
-import { download, readObject } from './download.js';
+import { download, readObject, unquoted } from './download.js';
 import { findObject, type Listing, listObjects, type StoredObject } from './list.js';
 import { hasStatus, request, StorageError, unlessAbsent } from './request.js';
 import { createObject, upload, writeObject } from './upload.js';
@@ -95,7 +95,7 @@ export function s3Store(root: Address, cache?: Cache): Store {
 }
 
 const versionOf = (object: Address & { etag: string }): string =>
-  digest(urlOf(object), object.etag.replaceAll('"', ''));
+  digest(urlOf(object), unquoted(object.etag));
 
 const MOST_RECALLED_BYTES = 32 << 20;
 /** Outlives a store, as each step opens its own, and most read the same logs. */

@@ -28,7 +28,9 @@ export function seedCentres(sample: Points, k: number, key: number): Centre[] {
   while (centres.length < k) {
     const total = mean(distances) * distances.length;
     if (total === 0) {
-      throw new ModelError(`k is ${k}, but the rows have only ${centres.length} different sets of values`);
+      throw new ModelError(
+        `k is ${k}, but the ${distances.length} rows that centres are drawn from have only ${centres.length} different sets of values`,
+      );
     }
     const candidates = Array.from({ length: 2 + Math.floor(Math.log(k)) }, () => {
       let [left, row] = [uniform() * total, 0];

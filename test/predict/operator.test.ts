@@ -102,6 +102,14 @@ test('says what is wrong with the input or the choice of model', async () => {
   });
 });
 
+test('is not cached on a model that this run did not train', async () => {
+  const text = dag('  p: { trigger_rule: none_failed, predict: { model: ml.m, from: gold.points } }');
+  const { succeed, run, write } = lakeOf(text);
+  await succeed();
+  write({ 'dag.yaml': text.replace('    train:', "    if: 'false'\n    train:") });
+  expect((await run()).tasks['ml.p'].error).toContain('ml.m trained no model in this run');
+});
+
 test('names a model file that is damaged, swapped or gone, and --force mends it', async () => {
   const { query, run, succeed, table, write } = await trained();
   write({ 'dag.yaml': dag(NEXT) });

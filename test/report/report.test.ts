@@ -118,3 +118,27 @@ tasks:
   ].map(([, text]) => text);
   expect(labels.filter((label) => /^(Jan|Jun|Dec|1.0)$/.test(label))).toEqual(['Jan', '1.0']);
 });
+
+test("takes users' names and values as they are, but for a URL's credentials", async () => {
+  const e = engine({
+    'dag.yaml': `dag: d
+params:
+  day: { type: date, default: 2024-01-31 }
+  urls: { type: list, default: ['https://bob:hunter2@example.invalid/x.csv?sig=hunter2'] }
+gold:
+  t: { sql: "select 3 as quality_flag, 1 as \\"Driver's age\\", 2 as \\"Wind (m.s)\\"" }
+tasks:
+  page:
+    report:
+      show:
+        - text: Day \`\${{ params.day }}\`
+        - quality: [gold.t]
+        - chart: from gold.t
+          spec: { mark: point, encoding: { x: { field: "Driver's age" }, y: { field: Wind (m.s) } } }`,
+  });
+  succeeded(await e.run());
+  const html = fs.readFileSync(path.join(e.folder, '.cupel/reports/d/page.html'), 'utf8');
+  for (const expected of ['<code>2024-01-31</code>', '>Wind (m.s)</text>', 'https://example.invalid/x.csv'])
+    expect(html).toContain(expected);
+  expect(html).not.toContain('hunter2');
+});
