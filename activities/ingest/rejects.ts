@@ -63,6 +63,8 @@ export function checkRejects(
   const records = rows + count;
   if (count <= (typeof limit === 'number' ? limit : (parseFloat(limit) * records) / 100)) return;
   const lines = examples.map(({ line, reasons }) => `  line ${line}: ${reasons.join('; ')}`);
+  if (examples.every(({ reasons }) => /^it has \d+ fields?,/.test(reasons[0]!)))
+    lines.push('If such lines are as they should be, see the keys delimiter, comment and pad.');
   throw new TaskError(
     `${source}: ${count.toLocaleString('en-US')} of ${plural(records, 'record')} cannot be read, ` +
       `which is more than max_rejects (${limit}) allows:\n${lines.join('\n')}`,

@@ -99,6 +99,17 @@ const schema = Keys(
     skip: Type.Optional(
       Type.Integer({ minimum: 0, description: 'Lines above the table. By default as each file shows.' }),
     ),
+    comment: Type.Optional(
+      Pattern('^[!#-~]+$', 'a mark such as "#"', {
+        description: 'Lines that begin with this are no records.',
+      }),
+    ),
+    pad: Type.Optional(
+      Type.Boolean({
+        default: false,
+        description: 'A record with too few fields has nulls for the rest, and is not rejected.',
+      }),
+    ),
   },
   { description: 'Reads files into a table.' },
 );

@@ -237,3 +237,20 @@ it('finds each bad line of a long file, wherever it stands among plain ones', as
   expect((await result.rejects()).map(({ line }) => line)).toEqual(bad);
   expect(await result.read('', 'count(distinct n)::int as n')).toEqual([{ n: 50_000 - bad.length }]);
 });
+
+it('passes over comments wherever they stand, and pads short records, if asked to', async () => {
+  const preface = '# a, "note; of sorts\n'.repeat(300);
+  const text = `${preface}n,a,b\n1,x,y\n#2,x,y\n3\n4,"two\n# lines"\n5,x,y,z\n`;
+  const { rows, rejects } = await ingestText(text, { comment: '#', pad: true });
+  expect(rows.map(({ n, a, b }) => [n, a, b])).toEqual([
+    ['1', 'x', 'y'],
+    ['3', null, null],
+    ['4', 'two\n# lines', null],
+  ]);
+  expect(rejects).toMatchObject([{ line: 307, reason: 'it has 4 fields, not 3' }]);
+});
+
+it('finds the header of a fixed-width file beneath its comments', async () => {
+  const spec = { comment: '//', header: true, columns: { a: { type: 'text', at: [1, 2] } } };
+  expect((await ingestText('// note\nA\nxy\n// more\n', spec)).rows).toMatchObject([{ a: 'xy' }]);
+});

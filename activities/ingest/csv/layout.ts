@@ -42,6 +42,7 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
 
   const { delimiter, records, header } = best;
   const newline = head[head.indexOf('\n') - 1] === 0x0d ? '\r\n' : '\n';
+  const common = { delimiter, newline, comment: spec.comment, pad: spec.pad } as const;
   if (!header) {
     const declared = Object.keys(spec.columns ?? {}).length;
     const fits = records.filter(({ fields }) => fields.length === declared).length * 2 >= records.length;
@@ -52,8 +53,7 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
     const sample = records.slice(marks);
     const skip = marks ? records[0]!.line : (spec.skip ?? 0);
     return {
-      delimiter,
-      newline,
+      ...common,
       width,
       skip,
       spaced: isSpaced(sample, delimiter),
@@ -72,7 +72,7 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
   const width = header.fields.findLastIndex((_, index) => isUsed(index)) + 1;
   const names = header.fields.slice(0, width).map((name) => name.trim());
   const spaced = isSpaced([header, ...sample.slice(0, 1)], delimiter);
-  return { delimiter, newline, width, spaced, skip: header.lastLine, header: names, titles, sample };
+  return { ...common, width, spaced, skip: header.lastLine, header: names, titles, sample };
 }
 
 /** Some writers leave the space out before a quote, and editors trim it from the end of a line. */
@@ -90,21 +90,30 @@ function isSpaced(records: CsvRecord[], delimiter: string): boolean {
   );
 }
 
-async function readHead(source: Source, { encoding, skip = 0 }: IngestSpec): Promise<Buffer> {
+async function readHead(source: Source, { encoding, skip = 0, comment }: IngestSpec): Promise<Buffer> {
   let head = Buffer.alloc(0);
   for await (const chunk of readText(source, encoding)) {
     head = Buffer.concat([head, chunk]);
-    let lines = 0;
-    for (const { index } of head.toString('latin1').matchAll(/\r\n?|\n/g)) {
-      if (++lines > skip + 4 * SAMPLE_RECORDS) return head.subarray(0, index);
+    const text = head.toString('latin1');
+    let [lines, start] = [0, 0];
+    for (const { index, 0: end } of text.matchAll(/\r\n?|\n/g)) {
+      const isComment = comment !== undefined && text.startsWith(comment, start);
+      if (!isComment && ++lines > skip + 4 * SAMPLE_RECORDS) return head.subarray(0, index);
+      start = index + end.length;
     }
-    if (head.length > 2 * MAX_RECORD_BYTES) break;
+    if (head.length <= 2 * MAX_RECORD_BYTES) continue;
+    if (lines > 0 || start === 0) break;
+    throw new TaskError(`${source.name} begins with over ${MAX_RECORD_BYTES >> 19} MB of comments.`);
   }
   return head;
 }
 
 function consider(head: Buffer, delimiter: string, spec: IngestSpec, wanted: Set<string>): Candidate {
-  const records = firstRecords(head, { delimiter, skip: spec.skip ?? 0 }, SAMPLE_RECORDS);
+  const records = firstRecords(
+    head,
+    { delimiter, skip: spec.skip ?? 0, comment: spec.comment },
+    SAMPLE_RECORDS,
+  );
   const widths = records.map(({ fields }) => fields.length).filter(Boolean);
   const share = (width: number): number => widths.filter((each) => each === width).length;
   const [width = 1] = [...new Set(widths)].sort((a, b) => share(b) - share(a) || b - a);

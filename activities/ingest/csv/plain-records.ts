@@ -17,7 +17,7 @@ const asLatin1 = (text: string): string => escapePattern(Buffer.from(text).toStr
 
 /** Matches one line that is a sound record, with every value in its plain form. */
 export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | undefined {
-  const { width, header, newline, spaced } = layout;
+  const { width, header, newline, spaced, comment } = layout;
   const byPosition = new Map(placed.map((each) => [each.position, each]));
   // A plain value must not be able to hold the delimiter.
   if (spaced || /[-+.:/ \\_?*]/.test(layout.delimiter)) return undefined;
@@ -37,8 +37,9 @@ export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | unde
   const repeatedHeader = header.some(Boolean)
     ? `|\\xef\\xbb\\xbf|[" ]*(?:${header.filter(Boolean).map(asLatin1).join('|')})[" ]*[${delimiter}\\r\\n]`
     : '';
+  const commented = comment ? `|${escapePattern(comment)}` : '';
   return new RegExp(
-    `(?!${blank}|"?${TOTAL}["${delimiter}]${repeatedHeader})${fields.join(delimiter)}${newline}`,
+    `(?!${blank}${commented}|"?${TOTAL}["${delimiter}]${repeatedHeader})${fields.join(delimiter)}${newline}`,
     'y',
   );
 }

@@ -15,6 +15,10 @@ export interface Dialect {
   width?: number;
   /** A space follows each delimiter, and is no part of the value. */
   spaced?: boolean;
+  /** What a line that is no record begins with. */
+  comment?: string;
+  /** A record may leave out its last fields. */
+  pad?: boolean;
 }
 
 export interface CsvRecord {
@@ -121,6 +125,11 @@ function* scan(
       yield { bytes: bytes.subarray(start, cursor.at), count };
       continue;
     }
+    if (dialect.comment && text.startsWith(dialect.comment, start)) {
+      cursor.at = afterBreak(text, endOfLine(text, start));
+      cursor.line++;
+      continue;
+    }
     const split = splitRecord(text, start, dialect, more);
     if (!split) return;
     const raw = text.slice(start, split.end);
@@ -171,7 +180,7 @@ function afterBreak(text: string, at: number): number {
 function splitRecord(
   text: string,
   start: number,
-  { delimiter, width, spaced }: Dialect,
+  { delimiter, width, spaced, pad }: Dialect,
   more: boolean,
 ): { fields: string[]; end: number; fault?: string } | undefined {
   const firstEnd = endOfLine(text, start);
@@ -200,6 +209,7 @@ function splitRecord(
       return end > firstEnd ? unclosed : { ...unclosed, fault: 'text follows a closing quote' };
     }
   }
+  while (pad && fields.length < (width ?? 0)) fields.push('');
   // A quote takes in further lines only if that makes a sound record.
   const isSound = end - start <= MAX_RECORD_BYTES && hasWidth(fields, width ?? fields.length);
   return end > firstEnd && !isSound ? unclosed : { fields, end };

@@ -18,8 +18,7 @@ interface Span {
 export async function openFixed(source: Source, spec: IngestSpec): Promise<RecordFile | undefined> {
   const { name } = source;
   const spans = spansOf(spec);
-  const skip = (spec.skip ?? 0) + Number(spec.header ?? false);
-  const lines = (): AsyncIterable<CsvRecord[]> => readLines(name, readText(source, spec.encoding), skip);
+  const lines = (): AsyncIterable<CsvRecord[]> => readLines(name, readText(source, spec.encoding), spec);
   const sample = await sampleOf(lines());
   if (sample.length === 0) return undefined;
   const cut = cutter(spans, sample);

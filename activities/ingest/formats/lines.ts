@@ -1,4 +1,5 @@
 // Text in which each line is a record.
+import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { type CsvRecord, decodeRecord } from '../csv/records.js';
 import { checkLength } from './record-file.js';
 
@@ -6,15 +7,17 @@ import { checkLength } from './record-file.js';
 export async function* readLines(
   name: string,
   chunks: AsyncIterable<Buffer>,
-  skip = 0,
+  { skip = 0, comment, header = false }: Pick<IngestSpec, 'skip' | 'comment' | 'header'> = {},
 ): AsyncIterable<CsvRecord[]> {
-  let line = 0;
+  let [line, headersLeft] = [0, Number(header)];
   const number = (lines: string[]): CsvRecord[] =>
     lines.flatMap((text) => {
       checkLength(name, ++line, text.length);
       // Files that were joined keep their byte-order marks, and Ctrl-Z is how DOS ended one.
       const raw = text.replace(/^\xef\xbb\xbf/, '');
-      return line <= skip || raw === '\x1a' || raw.trim() === '' ? [] : [unsplit(raw, line)];
+      const isComment = comment !== undefined && raw.startsWith(comment);
+      if (line <= skip || isComment || raw === '\x1a' || raw.trim() === '') return [];
+      return headersLeft-- > 0 ? [] : [unsplit(raw, line)];
     });
   let rest = '';
   for await (const chunk of chunks) {
