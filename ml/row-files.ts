@@ -8,7 +8,7 @@ import { type Cells, type Numbers, scan } from './cells.js';
 export type Kind<Block extends Numbers> = new (length: number) => Block;
 
 export interface Draft<Block extends Numbers> {
-  append(block: Block): void;
+  append: (block: Block) => void;
   /** Closing them removes the file. */
   cells: Cells<Block>;
 }

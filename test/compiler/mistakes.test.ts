@@ -38,7 +38,7 @@ test.each([
   [
     'a bare number for a duration',
     gold('  t: { sql: select 1, timeout: 30 }'),
-    '5:32: timeout must be a duration such as 30s',
+    '5:32: timeout must be a duration above zero, such as 30s',
   ],
   [
     'negative retries',

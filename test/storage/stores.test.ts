@@ -254,5 +254,7 @@ test('a log is read many entries at a time, and once by each process', async () 
     },
   );
   const warm = await s3.during(() => openTable(lake(), table.table));
-  expect([cold.requests.length, warm.requests.length, warm.result.version]).toEqual([13, 1, 11]);
+  // A request whose connection the mock drops is made again.
+  const asked = [cold, warm].map(({ requests }) => new Set(requests.map(({ url }) => url)).size);
+  expect([...asked, warm.result.version]).toEqual([13, 1, 11]);
 });

@@ -18,7 +18,7 @@ export async function runTrain(
   const store = localStore(path.join(home, 'lake'));
   const session = await openSession({ threads: 2 });
   onTestFinished(() => session.close());
-  const shared = { store, scratch: home, session: async () => session };
+  const shared = { store, definition: {}, scratch: home, session: async () => session };
 
   const parts = [];
   for (const query of [queries].flat())
