@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -26,6 +27,8 @@ export async function airflowChain(python: string, home: string, length: number)
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: `${url}/execution/`,
     AIRFLOW__CORE__LOAD_EXAMPLES: 'False',
     AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_ALL_ADMINS: 'True',
+    // With no config file, each of its processes would make up a secret of its own.
+    AIRFLOW__API_AUTH__JWT_SECRET: randomBytes(64).toString('hex'),
     // The default of 5 s is too little for the first calls to its API on a slow machine.
     AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT: '60',
     SCARF_ANALYTICS: 'false',
