@@ -111,6 +111,9 @@ export async function startWorker({
     stickyQueueScheduleToStartTimeout: '2s',
     shutdownGraceTime: GRACE_MS,
     shutdownForceTime: '10s',
+  }).catch(async (error: unknown) => {
+    await connection.close();
+    throw error;
   });
   const ended = worker.run().finally(() => connection.close());
   const stopping = new AbortController();
