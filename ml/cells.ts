@@ -43,18 +43,13 @@ export function load<Block extends Numbers>(cells: Cells<Block>): Block {
   return all;
 }
 
-export function sumOf(cells: Cells<Numbers>, ranges?: Range[]): number {
-  const total = new Float64Array(1);
-  scan(
-    cells,
-    (block) => {
-      let sum = total[0]!;
-      for (let i = 0; i < block.length; i++) sum += block[i]!;
-      total[0] = sum;
-    },
-    ranges,
-  );
-  return total[0]!;
+export function sumOf(cells: Cells<Numbers>, ranges: Range[] = [{ start: 0, end: cells.length }]): number {
+  let sum = 0;
+  for (const { start, end } of blocksOf(ranges)) {
+    const block = cells.subarray(start, end);
+    for (let i = 0; i < block.length; i++) sum += block[i]!;
+  }
+  return sum;
 }
 
 /** Up to `limit` rows at even steps. Rows are shuffled, or in time order, so that is a fair sample. */

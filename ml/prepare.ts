@@ -56,10 +56,11 @@ export function prepare(data: Dataset, options: PrepareOptions): Prepared {
   );
 
   const train: RowFiles = { rows: split.train.end, names: [] };
-  const scored: RowFiles = { rows: countRows([scoredRange]), names: [] };
+  const scored: RowFiles = scoredRange === split.train ? train : { rows: testRows, names: [] };
   function write(values: Numbers): void {
     train.names.push(writeValues(options.folder, values.subarray(0, train.rows)));
-    scored.names.push(writeValues(options.folder, values.subarray(scoredRange.start, scoredRange.end)));
+    if (scored !== train)
+      scored.names.push(writeValues(options.folder, values.subarray(scoredRange.start, scoredRange.end)));
     release(values);
   }
 
