@@ -3,6 +3,7 @@ import { type DagFile, SECTIONS, type TaskDefinition } from '../schemas/dag-file
 import { type OperatorName, operatorNames, traitsOf } from '../schemas/operators/index.js';
 import { OPTIONAL_KEYS } from '../schemas/operators/traits.js';
 import type { Bounds } from '../schemas/quality.js';
+import { LEVELS } from '../schemas/quality-levels.js';
 import { type Diagnostic, errorAt } from './diagnostics.js';
 import type { Path, YamlSource } from './yaml-source.js';
 
@@ -101,7 +102,7 @@ export function declareTasks(
 }
 
 function reversedBounds({ quality }: TaskDefinition): Path[] {
-  return (['fail', 'reject', 'caution'] as const).flatMap((level) =>
+  return LEVELS.flatMap((level) =>
     Object.entries((quality?.[level]?.bounds ?? {}) as Bounds)
       .filter(([, [low, high]]) => typeof low === 'number' && typeof high === 'number' && low > high)
       .map(([column]) => ['quality', level, 'bounds', column]),

@@ -1,8 +1,6 @@
 import { bracket, quoteName, quoteText } from '../../lake/sql-text.js';
 import type { Bounds, Quality } from '../../schemas/quality.js';
-
-const LEVELS = ['fail', 'reject', 'caution'] as const;
-type Level = (typeof LEVELS)[number];
+import { type Level, LEVELS } from '../../schemas/quality-levels.js';
 
 export interface Rule {
   level: Level;
