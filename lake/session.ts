@@ -10,6 +10,8 @@ export type SqlValue =
   | null
   | (string | number | boolean)[]
   | { double: number }
+  | { bigint: number }
+  | { text: number | boolean }
   | { date: string }
   | { timestamp: string };
 
@@ -60,23 +62,31 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     set global TimeZone = 'UTC'; set global Calendar = 'gregorian';
     set enable_progress_bar_print = false; set enable_progress_bar = ${Boolean(options.onProgress)}`);
 
-  async function execute<Result>(
-    sql: string,
-    values: Record<string, SqlValue> | undefined,
-    start: (statement: DuckDB.DuckDBPreparedStatement) => Promise<Result>,
-  ): Promise<Result> {
+  async function watched<Result>(sql: string, start: () => Promise<Result>): Promise<Result> {
     const timer = options.onProgress && setInterval(reportProgress, PROGRESS_EVERY_MS);
-    let statement: DuckDB.DuckDBPreparedStatement | undefined;
     try {
-      statement = await connection.prepare(sql);
-      bind(duckdb, statement, { ...options.values, ...values });
-      return await start(statement);
+      return await start();
     } catch (error) {
       throw new SqlError(error, sql);
     } finally {
       clearInterval(timer);
-      statement?.destroySync();
     }
+  }
+
+  function execute<Result>(
+    sql: string,
+    values: Record<string, SqlValue> | undefined,
+    start: (statement: DuckDB.DuckDBPreparedStatement) => Promise<Result>,
+  ): Promise<Result> {
+    return watched(sql, async () => {
+      const statement = await connection.prepare(sql);
+      try {
+        bind(duckdb, statement, { ...options.values, ...values });
+        return await start(statement);
+      } finally {
+        statement.destroySync();
+      }
+    });
   }
 
   function reportProgress(): void {
@@ -84,7 +94,11 @@ export async function openSession(options: SessionOptions = {}): Promise<Session
     if (percentage > 0) options.onProgress?.(percentage / 100);
   }
 
-  const run: Session['run'] = (sql, values) => execute(sql, values, (statement) => statement.runAndReadAll());
+  // A prepared statement that reads files is planned twice. It is needed only to bind values, or to refuse a second statement.
+  const run: Session['run'] = (sql, values) =>
+    /[$;]/.test(sql)
+      ? execute(sql, values, (statement) => statement.runAndReadAll())
+      : watched(sql, () => connection.runAndReadAll(sql));
   const toPlain: DuckDB.DuckDBValueConverter<DuckDB.JS> = (value, type, convert) =>
     typeof value === 'bigint' ? Number(value) : duckdb.JSDuckDBValueConverter(value, type, convert);
 
@@ -149,6 +163,8 @@ function typed(duckdb: typeof DuckDB, value: SqlValue): [DuckDB.DuckDBValue, Duc
     return list(value.map(String), duckdb.VARCHAR);
   }
   if ('double' in value) return [value.double, duckdb.DOUBLE];
+  if ('bigint' in value) return [BigInt(value.bigint), duckdb.BIGINT];
+  if ('text' in value) return [String(value.text), duckdb.VARCHAR];
   if ('timestamp' in value) return [duckdb.timestampValue(microseconds(value.timestamp)), duckdb.TIMESTAMP];
   return [duckdb.dateValue(Math.floor(Number(microseconds(value.date) / 1000n) / DAY_MS)), duckdb.DATE];
 }
