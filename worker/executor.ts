@@ -118,7 +118,11 @@ export function createExecutor(
         const endOfWait = AbortSignal.any([windDown, handBack]);
         const own = allot(step, threads);
         const loan = await shares.take(own.shares, endOfWait, onWait);
-        if (!loan) return { failure: windDown.aborted ? STOPPED : NO_ROOM };
+        // When several steps are stopped at once, the first to go can make room for the next.
+        if (!loan || windDown.aborted) {
+          loan?.giveBack();
+          return { failure: windDown.aborted ? STOPPED : NO_ROOM };
+        }
         onProgress(undefined);
         const budget = { memory: (memory * Math.max(1, loan.count)) / MEMORY_SHARES, threads: own.threads };
         return runInShare(step, budget, { ...watcher, onProgress }, log).finally(loan.giveBack);

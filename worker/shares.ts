@@ -42,13 +42,18 @@ export function createShares(total: number): Shares {
         };
         const request = {
           ...claim,
-          grant: (count: number) => resolve({ count, giveBack: () => giveBack(count) }),
+          grant(count: number): void {
+            // Node keeps a combined signal, and all that its listeners hold, for as long as it has any.
+            signal.removeEventListener('abort', withdraw);
+            resolve({ count, giveBack: () => giveBack(count) });
+          },
         };
-        signal.addEventListener('abort', () => {
-          if (!waiting.delete(request)) return;
+        function withdraw(): void {
+          waiting.delete(request);
           resolve(undefined);
           serve();
-        });
+        }
+        signal.addEventListener('abort', withdraw, { once: true });
         waiting.add(request);
         serve();
         if (waiting.has(request)) onWait();

@@ -1,3 +1,4 @@
+import { getEventListeners } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
@@ -61,6 +62,12 @@ test('steps wait for memory in turn, so small ones do not starve a large one', a
   first.giveBack();
   await Promise.all(waiting);
   expect(granted).toEqual([2, 3, 1]);
+});
+
+test('a step that is granted its shares leaves no listener behind', async () => {
+  const { signal } = new AbortController();
+  await createShares(4).take({ least: 1, most: 1 }, signal, () => undefined);
+  expect(getEventListeners(signal, 'abort')).toEqual([]);
 });
 
 test('on SIGTERM a step saves its next checkpoint, and is then handed back without spending a retry', async () => {
