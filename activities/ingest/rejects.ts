@@ -12,6 +12,7 @@ export interface Reject {
   reasons: string[];
   /** Those that could be read, by column. */
   values: Map<string, string>;
+  hasWrongWidth?: boolean;
 }
 
 /** The rejects of one source. */
@@ -63,7 +64,7 @@ export function checkRejects(
   const records = rows + count;
   if (count <= (typeof limit === 'number' ? limit : (parseFloat(limit) * records) / 100)) return;
   const lines = examples.map(({ line, reasons }) => `  line ${line}: ${reasons.join('; ')}`);
-  if (examples.every(({ reasons }) => /^it has \d+ fields?,/.test(reasons[0]!)))
+  if (examples.every(({ hasWrongWidth }) => hasWrongWidth))
     lines.push('If such lines are as they should be, see the keys delimiter, comment and pad.');
   throw new TaskError(
     `${source}: ${count.toLocaleString('en-US')} of ${plural(records, 'record')} cannot be read, ` +

@@ -250,6 +250,19 @@ it('passes over comments wherever they stand, and pads short records, if asked t
   expect(rejects).toMatchObject([{ line: 307, reason: 'it has 4 fields, not 3' }]);
 });
 
+it.each([
+  ['a stray quote', 'n,a,b\n1,"x,y\n2,x,y\n3,x,y"\n', {}, 'n,a,b 2,x,y 3,x,y"', 1],
+  ['mostly one field', 'n;a\n1\n2\n3\n4;x\n', {}, 'n,a 1, 2, 3, 4,x', 0],
+  ['no header', '1,a\n2,b\n3,c,x\n', { header: false }, 'column_1,column_2,column_3 1,a, 2,b, 3,c,x', 0],
+  ['spaces', 'n, a, b\n1\n2, x, y\n', {}, 'n,a,b 1,, 2,x,y', 0],
+  ['a comment below the header', 'n,a\n# note\nx,NA\ny,4\nz,1\n', {}, 'n,a x,NA y,4 z,1', 0],
+  ['joined files', 'n,a\n1,x\n\ufeff# part 2\nn,a\n2,y\n', {}, 'n,a 1,x 2,y', 0],
+])('comment and pad misread nothing, with %s', async (_, text, spec, table, rejected) => {
+  const { rows, rejects } = await ingestText(text, { comment: '#', pad: true, ...spec });
+  expect([Object.keys(rows[0]), ...rows.map(Object.values)].join(' ')).toBe(table);
+  expect(rejects).toHaveLength(rejected);
+});
+
 it('finds the header of a fixed-width file beneath its comments', async () => {
   const spec = { comment: '//', header: true, columns: { a: { type: 'text', at: [1, 2] } } };
   expect((await ingestText('// note\nA\nxy\n// more\n', spec)).rows).toMatchObject([{ a: 'xy' }]);

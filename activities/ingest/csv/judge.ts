@@ -45,7 +45,8 @@ export function judgeOf(file: CsvFile, conventions: Conventions, final: boolean)
     const reject: Reject = { line, raw, reasons: [], values: new Map() };
     if (fault) return { ...reject, reasons: [fault] };
     if (!hasWidth(fields, layout.width)) {
-      return { ...reject, reasons: [`it has ${plural(fields.length, 'field')}, not ${layout.width}`] };
+      const reasons = [`it has ${plural(fields.length, 'field')}, not ${layout.width}`];
+      return { ...reject, reasons, hasWrongWidth: true };
     }
     if (legacy) remarks.add('text that is not UTF-8 was read as Windows-1252; set encoding if that is wrong');
     const spelt = Array<string>(layout.width).fill('');

@@ -4,7 +4,7 @@ import { TaskError } from '../../operator.js';
 import { declaredColumns, keysOf, nameKey } from '../columns.js';
 import { SAMPLE_RECORDS } from '../formats/record-file.js';
 import { readText, type Source } from '../source.js';
-import { type CsvRecord, type Dialect, firstRecords, MAX_RECORD_BYTES } from './records.js';
+import { type CsvRecord, type Dialect, firstRecords, isComment, MAX_RECORD_BYTES } from './records.js';
 
 export interface Layout extends Dialect {
   width: number;
@@ -46,7 +46,8 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
   if (!header) {
     const declared = Object.keys(spec.columns ?? {}).length;
     const fits = records.filter(({ fields }) => fields.length === declared).length * 2 >= records.length;
-    const width = fits ? declared : Math.max(declared, best.width);
+    const widest = Math.max(...records.map(({ fields }) => fields.length));
+    const width = fits ? declared : Math.max(declared, spec.pad && declared === 0 ? widest : best.width);
     const names = Array<string>(width).fill('');
     // Excel's `sep=;` is no record.
     const marks = Number(/^sep=.$/i.test(records[0]!.raw));
@@ -56,7 +57,7 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
       ...common,
       width,
       skip,
-      spaced: isSpaced(sample, delimiter),
+      spaced: isSpaced(sample.filter(showsSpacing), delimiter),
       header: names,
       titles: 0,
       sample,
@@ -71,14 +72,17 @@ export async function detectLayout(source: Source, spec: IngestSpec): Promise<La
   const isUsed = (index: number): boolean => [header, ...sample].some(({ fields }) => fields[index]?.trim());
   const width = header.fields.findLastIndex((_, index) => isUsed(index)) + 1;
   const names = header.fields.slice(0, width).map((name) => name.trim());
-  const spaced = isSpaced([header, ...sample.slice(0, 1)], delimiter);
+  const spaced = isSpaced([header, ...sample.filter(showsSpacing).slice(0, 1)], delimiter);
   return { ...common, width, spaced, skip: header.lastLine, header: names, titles, sample };
 }
+
+const showsSpacing = ({ fields }: CsvRecord): boolean => fields.length > 1;
 
 /** Some writers leave the space out before a quote, and editors trim it from the end of a line. */
 function isSpaced(records: CsvRecord[], delimiter: string): boolean {
   return (
     delimiter !== ' ' &&
+    records.length > 0 &&
     records.every(({ raw }) => {
       const fields = raw
         .replace(/"[^"]*"/g, '""')
@@ -97,8 +101,8 @@ async function readHead(source: Source, { encoding, skip = 0, comment }: IngestS
     const text = head.toString('latin1');
     let [lines, start] = [0, 0];
     for (const { index, 0: end } of text.matchAll(/\r\n?|\n/g)) {
-      const isComment = comment !== undefined && text.startsWith(comment, start);
-      if (!isComment && ++lines > skip + 4 * SAMPLE_RECORDS) return head.subarray(0, index);
+      if (!isComment(text, start, { comment }) && ++lines > skip + 4 * SAMPLE_RECORDS)
+        return head.subarray(0, index);
       start = index + end.length;
     }
     if (head.length <= 2 * MAX_RECORD_BYTES) continue;
@@ -124,7 +128,7 @@ function consider(head: Buffer, delimiter: string, spec: IngestSpec, wanted: Set
   const matches = possible.map(wanted.size > 0 ? known : () => 0);
   const most = Math.max(0, ...matches);
   const header = most > 0 ? possible[matches.indexOf(most)] : likelyHeader(possible, width);
-  const splits = width > 1 && (!header || header.fields.length > 1);
+  const splits = (spec.pad ? Math.max(...widths) : width) > 1 && (!header || header.fields.length > 1);
   // In `1,5;2,5` the commas are as regular as the semicolons, so a tie goes against them.
   const score = [
     most,
@@ -142,7 +146,8 @@ function likelyHeader(records: CsvRecord[], width: number): CsvRecord | undefine
   const hasNumber = ({ fields }: CsvRecord): boolean => fields.some((field) => /^\s*[-+]?\d/.test(field));
   // Metadata can be as wide as the table. It shows by a blank line, then new names, then only numbers.
   const endsMetadata = (record: CsvRecord, index: number): boolean =>
-    record.line > (records[index - 1]?.lastLine ?? Infinity) + 1 &&
+    index > 0 &&
+    record.followsBlank === true &&
     width > 1 &&
     record.fields.length === width &&
     record.fields.every((field) => field.trim() && !first?.fields.includes(field)) &&

@@ -37,7 +37,7 @@ export function plainRecord(layout: Layout, placed: PlacedForm[]): RegExp | unde
   const repeatedHeader = header.some(Boolean)
     ? `|\\xef\\xbb\\xbf|[" ]*(?:${header.filter(Boolean).map(asLatin1).join('|')})[" ]*[${delimiter}\\r\\n]`
     : '';
-  const commented = comment ? `|${escapePattern(comment)}` : '';
+  const commented = comment ? `|(?:\\xef\\xbb\\xbf)?${escapePattern(comment)}` : '';
   return new RegExp(
     `(?!${blank}${commented}|"?${TOTAL}["${delimiter}]${repeatedHeader})${fields.join(delimiter)}${newline}`,
     'y',

@@ -30,6 +30,8 @@ export interface CsvRecord {
   fault?: string;
   /** It was not UTF-8, and was read as Windows-1252. */
   legacy: boolean;
+  /** Known only of a file's first records. */
+  followsBlank?: boolean;
 }
 
 /** Lines in a row that each match the caller's pattern, and so were not taken apart. */
@@ -92,10 +94,18 @@ function scanInWindows(lines: Buffer, dialect: Dialect, cursor: Cursor, plain?: 
 /** The first records of some bytes. */
 export function firstRecords(bytes: Buffer, dialect: Dialect, most: number): CsvRecord[] {
   const records: CsvRecord[] = [];
+  let followsBlank = false;
   for (const record of scan(bytes, dialect, { cursor: { at: 0, line: 1 } })) {
-    if ('fields' in record && !isBlank(record) && records.push(record) === most) break;
+    if (!('fields' in record)) continue;
+    if (!isBlank(record) && records.push({ ...record, followsBlank }) === most) break;
+    followsBlank = isBlank(record);
   }
   return records;
+}
+
+/** Files that were joined keep their byte-order marks. */
+export function isComment(text: string, start: number, { comment }: Pick<Dialect, 'comment'>): boolean {
+  return !!comment && text.startsWith(comment, text.startsWith('\xef\xbb\xbf', start) ? start + 3 : start);
 }
 
 export function isBlank({ fields, fault }: CsvRecord): boolean {
@@ -125,7 +135,7 @@ function* scan(
       yield { bytes: bytes.subarray(start, cursor.at), count };
       continue;
     }
-    if (dialect.comment && text.startsWith(dialect.comment, start)) {
+    if (isComment(text, start, dialect)) {
       cursor.at = afterBreak(text, endOfLine(text, start));
       cursor.line++;
       continue;
@@ -209,7 +219,17 @@ function splitRecord(
       return end > firstEnd ? unclosed : { ...unclosed, fault: 'text follows a closing quote' };
     }
   }
-  while (pad && fields.length < (width ?? 0)) fields.push('');
+  // A stray quote that has swallowed whole records must not be padded into a sound one.
+  const looksWhole = (line: string): boolean => line.split(delimiter).length === width;
+  if (
+    pad &&
+    !text
+      .slice(firstEnd, end)
+      .split(/[\r\n]/)
+      .slice(1)
+      .some(looksWhole)
+  )
+    while (fields.length < (width ?? 0)) fields.push('');
   // A quote takes in further lines only if that makes a sound record.
   const isSound = end - start <= MAX_RECORD_BYTES && hasWidth(fields, width ?? fields.length);
   return end > firstEnd && !isSound ? unclosed : { fields, end };
