@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import { zipSync } from 'fflate';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { engine } from '../support/engine.js';
 import { tempFolder } from '../support/files.js';
 import { ingestTask } from './ingest-task.js';
 
@@ -88,6 +89,25 @@ describe('a URL', () => {
     for (const day of ['mon', 'tue', 'tue']) await task.run({ from: `${url}/${day}` });
     expect(await task.rows()).toEqual([`${url}/mon 1`, `${url}/tue 3`]);
     expect(requests).toHaveLength(3);
+  });
+
+  it.each([
+    ['a header', '/a', false],
+    ['a header, as an archive', '/a', true],
+    ['a key', '/a?key=${{ item }}', false],
+    ['a token', '/a?token=${{ item }}', false],
+  ])('gives each item its own answer, if they differ by %s', async (_, place, isZipped) => {
+    const { url } = await serve((request, response) => {
+      const csv = `n\n${request.url.split('=')[1] ?? request.headers['x-region']}\n`;
+      if (request.headers['if-none-match']) return response.writeHead(304).end();
+      response.writeHead(200, { etag: '"1"' }).end(isZipped ? zipSync({ 'a.csv': Buffer.from(csv) }) : csv);
+    });
+    const headers = place.includes('?') ? {} : { 'X-Region': '${{ item }}' };
+    const t = { for_each: ['north', 'south'], ingest: { from: url + place, request_headers: headers } };
+    const e = engine({ 'dag.yaml': JSON.stringify({ dag: 'd', bronze: { t } }) });
+    await e.run();
+    expect((await e.run()).tasks['bronze.t'].state).toBe('cached');
+    expect(await e.rows('d.bronze.t', 'n')).toEqual([['north'], ['south']]);
   });
 
   it('keeps its secrets from other origins, the table, the lake and the log', async () => {

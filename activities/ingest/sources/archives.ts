@@ -9,7 +9,7 @@ import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { type Task, TaskError } from '../../operator.js';
 import { type Bytes, peek, tap, readBytes } from '../source.js';
 import { type Archive, type EntryReader, readerFor } from './archive-formats.js';
-import { copiesFolder, makeCopy, withCopies } from './copies.js';
+import { copiesFolder, folderBeside, makeCopy, withCopies } from './copies.js';
 import { type FoundFile, pathOf, scratchFile, sourceOf } from './found-file.js';
 import { checkMembers, checkNesting, expansionMeter } from './limits.js';
 import { asGlob, isClutter } from './local.js';
@@ -40,13 +40,17 @@ export async function archiveReadersOf(
   return new Map(await Promise.all(looks).finally(inTurn.clearQueue));
 }
 
+function folderFor(archive: FoundFile, task: Task): string {
+  return folderBeside(archive) ?? copiesFolder(task, archive.name);
+}
+
 /** The members that the task wants. */
 export async function membersOf(
   file: FoundFile,
   reader: EntryReader,
   task: Task<IngestSpec>,
 ): Promise<FoundFile[]> {
-  const key = `${copiesFolder(task, file.name)}/listing.json`;
+  const key = `${folderFor(file, task)}/listing.json`;
   const of = digest(file.bytes, file.stamp, task.spec.members);
   const listed = task.force ? undefined : await readRecord<Listing>(task.store, key);
   if (listed?.of === of && (await withCopies(task.store, listed.members)).length === listed.members.length)
@@ -94,10 +98,7 @@ async function copyMembers(
       const inner = readerFor(head);
       if (inner) await walk(inner, { name, bytes }, depth + 1);
       else {
-        members.set(
-          name,
-          await makeCopy(task, copiesFolder(task, outermost.name), { name, open: () => bytes }),
-        );
+        members.set(name, await makeCopy(task, folderFor(outermost, task), { name, open: () => bytes }));
       }
     }
     if (isEmpty) throw new TaskError(`${archive.name} is an archive with no files in it.`);

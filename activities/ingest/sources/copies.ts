@@ -16,9 +16,14 @@ const QUICKLY = { chunkSize: CHUNK_BYTES / 2, params: { [constants.BROTLI_PARAM_
 
 const rootOf = ({ table }: Task): string => `${tableFolder(table)}/_sources`;
 
-/** For all that comes of one URL or archive, or else for plain local files. */
+/** For all that comes of one request or archive, or else for plain local files. */
 export function copiesFolder(task: Task, origin?: string): string {
   return `${rootOf(task)}/${origin === undefined ? 'files' : digest(origin)}`;
+}
+
+/** The folder of the lake's copy, if there is one. What is made of that copy goes there too, and is dropped with it. */
+export function folderBeside({ copy }: FoundFile): string | undefined {
+  return copy && path.posix.dirname(copy);
 }
 
 /** The key follows from the content, so a new copy never replaces one that a commit relies on. */
@@ -38,7 +43,7 @@ export async function makeCopy(task: Task, folder: string, source: Source): Prom
 /** Those of the files that have a copy which is still there. */
 export async function withCopies(store: Store, files: FoundFile[]): Promise<FoundFile[]> {
   const present = new Set<string | undefined>();
-  for (const folder of new Set(files.flatMap(({ copy }) => (copy ? path.posix.dirname(copy) : [])))) {
+  for (const folder of new Set(files.flatMap((file) => folderBeside(file) ?? []))) {
     for (const name of await store.list(folder)) present.add(`${folder}/${name}`);
   }
   return files.filter(({ copy }) => present.has(copy));

@@ -5,7 +5,7 @@ import { countRows } from '../../../lake/table.js';
 import { readLastTime } from '../../engine/receipt.js';
 import { type Task, TaskError } from '../../operator.js';
 import { firstFew } from '../../wording.js';
-import { copiesFolder, makeCopy, withCopies } from './copies.js';
+import { copiesFolder, folderBeside, makeCopy, withCopies } from './copies.js';
 import { COMPRESSED, type FoundFile, sourceOf } from './found-file.js';
 
 /** The files that are there, each with a lasting copy, and those of the last commit that are not. */
@@ -28,12 +28,12 @@ export async function withRemoved(present: FoundFile[], task: Task): Promise<Fou
   }
   for (const file of present) {
     const known = copied.get(file.name);
+    const folder = folderBeside(file) ?? copiesFolder(task);
+    const isSame =
+      known?.stamp === file.stamp && known.bytes === file.bytes && folderBeside(known) === folder;
     if (lasts(file)) files.push(file);
-    else if (!task.force && known?.stamp === file.stamp && known.bytes === file.bytes) files.push(known);
-    else {
-      const folder = copiesFolder(task, file.copy && file.name);
-      files.push({ ...(await makeCopy(task, folder, sourceOf(file, task))), stamp: file.stamp });
-    }
+    else if (isSame && !task.force) files.push(known);
+    else files.push({ ...(await makeCopy(task, folder, sourceOf(file, task))), stamp: file.stamp });
   }
   return files;
 }

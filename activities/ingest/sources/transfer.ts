@@ -20,11 +20,11 @@ export interface Transfer {
 
 const PIECE_BYTES = 16 << 20;
 
-export async function openTransfer(task: Task, folder: string, request: string): Promise<Transfer> {
+export async function openTransfer(task: Task, folder: string): Promise<Transfer> {
   const { store } = task;
   const draft = await scratchFile(task);
-  const validatorKey = `${folder}/${request}.json`;
-  const pieceKey = (offset: number): string => `${folder}/${digest(request, transfer.validator, offset)}`;
+  const validatorKey = `${folder}/validator.json`;
+  const pieceKey = (offset: number): string => `${folder}/${digest(transfer.validator, offset)}`;
   let unsaved: Buffer[] = [];
   let savedBytes = 0;
 

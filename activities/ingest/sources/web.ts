@@ -13,8 +13,6 @@ import { openTransfer, type Transfer } from './transfer.js';
 
 /** What the last download left. */
 interface Download {
-  /** Stands for what was asked. */
-  request: string;
   file: FoundFile;
   /** Headers that ask for the file only if it has changed. */
   conditions: Record<string, string>;
@@ -24,31 +22,38 @@ const PATIENCE_MS = 60_000;
 /** Between tries that bring nothing new. */
 const PAUSES_MS = [250, 1000, 4000, 8000];
 const LONGEST_PAUSE_MS = 60_000;
-/** Query parameters that grant access, and so can change while the file stays the same. */
-const SIGNING =
-  /^(x-amz-.*|x-goog-.*|sig|signature|expires|policy|key-pair-id|(awsaccesskey|googleaccess)id|(access_)?token|(api_?)?key)$/i;
-/** Azure's names are too short to be told from ordinary ones, except beside its `sig`. */
-const AZURE_SIGNING = /^s(v|s|rt?|p|e|t|pr|ip|i|k[a-z]+)$/;
+/** Query parameters that grant access to one file, and so can change while it stays the same. */
+const SIGNING = /^(x-amz-.*|x-goog-.*|sig|signature|key-pair-id|(awsaccesskey|googleaccess)id)$/i;
+/** These are too common to be told from ordinary ones, except beside a signature. The short ones are Azure's. */
+const BESIDE_SIGNATURE = /^(expires|policy|s(v|s|rt?|p|e|t|pr|ip|i|k[a-z]+))$/i;
+/** It may choose whose data comes, so it tells requests apart, but is no part of a file's name. */
+const TOKEN = /^((access_)?token|api_?key)$/i;
 
 export async function findOnWeb(entry: string, task: Task<IngestSpec>): Promise<FoundFile[]> {
   const { store } = task;
   const url = webUrl(entry, 'A URL under from');
   const name = nameOf(entry, url, task);
   if (task.isDryRun) throw new Unforeseeable(`only its server knows whether ${name} has changed`);
-  const folder = copiesFolder(task, name);
-  const [key, copy] = [`${folder}/download.json`, `${folder}/download`];
   const headers = headersOf(task.spec.request_headers);
+  const query = unsigned(url).map(([key = '', value = '']) => [
+    key,
+    TOKEN.test(key) ? task.paths.conceal(value) : value,
+  ]);
   const request = digest(
     url.origin,
+    url.username,
     url.pathname,
-    unsigned(url),
+    query,
     task.paths.conceal(JSON.stringify(headers)),
   );
+  // Not by name: the items of a `for_each` may ask for one URL in different ways.
+  const folder = copiesFolder(task, request);
+  const [key, copy] = [`${folder}/download.json`, `${folder}/download`];
 
   const record = task.force ? undefined : await readRecord<Download>(store, key);
-  const isUsable = record?.request === request && (await withCopies(store, [record.file])).length > 0;
+  const isUsable = record?.file.name === name && (await withCopies(store, [record.file])).length > 0;
   const last = isUsable ? record : undefined;
-  const transfer = await openTransfer(task, `${folder}/partial`, request);
+  const transfer = await openTransfer(task, `${folder}/partial`);
   const call = { method: 'GET', url, headers, patienceMs: PATIENCE_MS };
   const response = await persevere(call, last?.conditions ?? {}, transfer).catch((error: unknown) => {
     if (error instanceof Error) error.message = `Cannot fetch ${name}: ${error.message}`;
@@ -60,7 +65,7 @@ export async function findOnWeb(entry: string, task: Task<IngestSpec>): Promise<
   // A crash must not leave the old record standing for the new bytes.
   await store.remove(key);
   await transfer.finish(copy);
-  await writeRecord(store, key, { request, file, conditions: conditionsOf(response) } satisfies Download);
+  await writeRecord(store, key, { file, conditions: conditionsOf(response) } satisfies Download);
   task.log.info(`Fetched ${name} (${file.bytes.toLocaleString('en-US')} bytes).`);
   return [file];
 }
@@ -70,13 +75,16 @@ function nameOf(entry: string, url: URL, { paths, redact }: Task): string {
   const place = redact(paths.conceal(entry))
     .replace(/^(\w+:\/\/)[^/?#]*@/, '$1')
     .replace(/[?#][^]*/, '');
-  const query = unsigned(url).map((pair) => pair.map(paths.conceal));
+  const query = unsigned(url)
+    .filter(([key = '']) => !TOKEN.test(key))
+    .map((pair) => pair.map(paths.conceal));
   return query.length > 0 ? `${place}?${digest(query).slice(0, 12)}` : place;
 }
 
 function unsigned({ searchParams }: URL): string[][] {
+  const isSigned = [...searchParams.keys()].some((name) => /^sig(nature)?$/i.test(name));
   return [...searchParams].filter(
-    ([name]) => !SIGNING.test(name) && !(searchParams.has('sig') && AZURE_SIGNING.test(name)),
+    ([name]) => !SIGNING.test(name) && !(isSigned && BESIDE_SIGNATURE.test(name)),
   );
 }
 
