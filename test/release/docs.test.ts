@@ -45,7 +45,7 @@ test('the TypeScript examples type-check', async () => {
   fs.mkdirSync(path.join(folder, 'node_modules'));
   fs.symlinkSync(root, path.join(folder, 'node_modules/cupel'));
   const node = { types: ['node'], typeRoots: [path.join(root, 'node_modules/@types')], skipLibCheck: true };
-  // A script's context has no exported type.
+  // The example of a script leaves its argument untyped.
   const options = { strict: true, noImplicitAny: false, module: 'nodenext', noEmit: true };
   expect(await typeErrors(folder, { ...options, ...node })).toBe('');
 });

@@ -27,10 +27,18 @@ const MODEL = 'Label Model ModelChoice ModelError ModelRecord Prediction loadMod
 
 test('the entries export these names and no others', () => {
   const { exports } = JSON.parse(read('package.json'));
-  expect(Object.keys(exports)).toEqual(['.', './client', './model', './dag.schema.json', './package.json']);
+  expect(Object.keys(exports)).toEqual([
+    '.',
+    './client',
+    './model',
+    './script',
+    './dag.schema.json',
+    './package.json',
+  ]);
   const namesOf = (entry: string) => namesIn(exports[entry].replace(/js$/, 'd.ts'));
   expect(namesOf('./client')).toEqual(CLIENT);
   expect(namesOf('./model')).toEqual(MODEL);
+  expect(namesOf('./script')).toEqual(['Script', 'ScriptContext']);
   expect(namesOf('.')).toEqual([...CLIENT, ...MODEL].sort());
 });
 

@@ -67,6 +67,16 @@ export async function main(table: string): Promise<unknown[]> {
 }
 `;
 
+const SCRIPT = `
+import type { Script } from 'cupel/script';
+
+export default (async function* ({ values, state, batches, checkpoint }) {
+  yield* batches(values.table);
+  // @ts-expect-error: the state has its type.
+  await checkpoint(String(state));
+} satisfies Script<{ table: string }, number>);
+`;
+
 /** Root may write anywhere, so it hands over to a user who may not, where that user can run Node. */
 async function plainUser() {
   if (process.getuid?.() !== 0) return {};
@@ -139,6 +149,12 @@ describe('from the tarball, with install scripts switched off', () => {
       expect((text + atob(inlineMap)).includes(root), `${name} names the checkout`).toBe(false);
       expect(/^\/\/# sourceMappingURL=(?!data:)/m.test(text), `${name} names a map`).toBe(false);
     }
+  });
+
+  test('a script has its types', async () => {
+    writeFiles(app, { 'scripts/task.ts': SCRIPT });
+    const options = { strict: true, skipLibCheck: true, module: 'nodenext', noEmit: true };
+    expect(await typeErrors(path.join(app, 'scripts'), options)).toBe('');
   });
 
   test('a project runs, and a strict program loads its model', useIt, INSTALL_MS);
