@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { pinFiles, relocate } from '#dist/activities/engine/own-copy.js';
-import { performStep } from '#dist/activities/engine/perform-step.js';
 import { shell } from '#dist/activities/shell.js';
 import { planRun } from '#dist/compiler/plan-run.js';
 import { localStore } from '#dist/lake/local-store.js';
 import { contextOf } from '#dist/workflows/interpret.js';
 import { tempFolder, writeFiles } from '../support/files.js';
+import { stepHere } from '../support/step.js';
 
 test('a file that one worker listed is read only from a copy with the same bytes', async () => {
   const files = {
@@ -19,12 +19,8 @@ test('a file that one worker listed is read only from a copy with the same bytes
   const compiled = await planRun(path.join(tempFolder(files), 'dag.yaml'), { input: {}, time });
   const plan = await pinFiles(compiled.plan, store);
   const run = contextOf(plan, { id: 'run', key: 'run', time });
-  const quiet = { log: { info() {}, warn() {} }, progress() {}, beginPart() {} };
   const perform = (step, file: string) =>
-    performStep(
-      { step, task: plan.tasks[0], inputs: {}, run: relocate(run, file) },
-      { ...quiet, store, scratch: tempFolder(), budget: { memory: 2 ** 29, threads: 1 } },
-    );
+    stepHere({ step, task: plan.tasks[0], inputs: {}, run: relocate(run, file) }, { store });
 
   const { split } = await perform({ kind: 'start' }, plan.file);
   const workIn = (copy) =>

@@ -1,20 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { performStep } from '#dist/activities/engine/perform-step.js';
 import { openPublished } from '#dist/lake/delta-log.js';
 import { localStore } from '#dist/lake/local-store.js';
 import { scanTable } from '#dist/lake/scan.js';
 import { openSession } from '#dist/lake/session.js';
 import { planOf } from '../support/compile.js';
 import { tempFolder } from '../support/files.js';
+import { stepHere } from '../support/step.js';
 
 const session = await openSession({ threads: 1 });
 
 /** One ingest task with a lake of its own, taken through the engine's steps in this process. */
 export function ingestTask(folder: string, spec = {}) {
-  const home = tempFolder();
-  const lake = path.join(home, 'lake');
+  const lake = tempFolder();
   const store = localStore(lake);
 
   async function run({ force = false, progress = () => {}, ...edits } = {}) {
@@ -33,16 +32,9 @@ export function ingestTask(folder: string, spec = {}) {
     const log: string[] = [];
     let beginnings = 0;
     const perform = (step) =>
-      performStep(
+      stepHere(
         { step, task, inputs: {}, run: context },
-        {
-          store,
-          scratch: fs.mkdtempSync(path.join(home, 'scratch')),
-          budget: { memory: 1 << 30, threads: 1 },
-          log: { info: (line) => log.push(line), warn: (line) => log.push(line) },
-          progress,
-          beginPart: () => beginnings++,
-        },
+        { store, say: (line) => log.push(line), progress, beginPart: () => beginnings++ },
       );
     const { outcome, split } = await perform({ kind: 'start' });
     if (split) await perform({ kind: 'work', list: split.list, from: 0, to: split.parts });

@@ -33,7 +33,7 @@ export function ingester(folder: string, spec = {}, definition = {}) {
     });
     const parts = [];
     const worked = [];
-    for (const part of await ingest.split(task(), previous)) {
+    for (const part of await ingest.split(task(), previous, 'no tables')) {
       const done = previous.find(({ key }) => key === part.key);
       if (!done) worked.push(...part.input.files.map(({ name }) => name));
       parts.push(done ?? { ...part, piece: await ingest.work(task(), part.input) });

@@ -1,6 +1,4 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { performStep } from '#dist/activities/engine/perform-step.js';
 import { planRun } from '#dist/compiler/plan-run.js';
 import { openPublished } from '#dist/lake/delta-log.js';
 import { localStore } from '#dist/lake/local-store.js';
@@ -8,33 +6,22 @@ import { scanTable } from '#dist/lake/scan.js';
 import { openSession } from '#dist/lake/session.js';
 import { runInProcess } from '#dist/worker/in-process.js';
 import { tempFolder, writeFiles } from './files.js';
+import { asFailure, stepHere } from './step.js';
 
 /** Runs dag.yaml inside the test's own process: the real compiler, interpreter and operators, with no start-up to pay for. */
 export function engine(files: Record<string, string | Uint8Array>) {
   const folder = tempFolder(files);
   const store = localStore(path.join(folder, '.cupel/lake'));
-  let [runs, steps] = [0, 0];
+  let runs = 0;
 
   async function run(input = {}) {
     const logs: Record<string, string[]> = {};
     const requests: unknown[] = [];
-    async function perform(request) {
+    function perform(request) {
       requests.push(request);
       const say = (line: string) => (logs[request.task.id] ??= []).push(line);
-      const scratch = path.join(folder, '.cupel/tmp', String(steps++));
-      fs.mkdirSync(scratch, { recursive: true });
-      const surroundings = {
-        home: path.join(folder, '.cupel'),
-        store,
-        scratch,
-        budget: { memory: 2 ** 29, threads: 2 },
-        log: { info: say, warn: say },
-      };
-      return performStep(request, { ...surroundings, progress() {}, beginPart() {} }).catch(
-        ({ message }) => ({
-          failure: { kind: 'permanent', message },
-        }),
-      );
+      const budget = { memory: 2 ** 29, threads: 2 };
+      return stepHere(request, { home: path.join(folder, '.cupel'), store, budget, say }).catch(asFailure);
     }
     const { plan } = await planRun(path.join(folder, 'dag.yaml'), { input, time: new Date().toISOString() });
     const options = { executor: { perform, store }, signal: new AbortController().signal };

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import { performStep } from '#dist/activities/engine/perform-step.js';
 import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
 import { tableOpener } from '#dist/cli/table-versions.js';
 import { compile } from '#dist/compiler/compile.js';
@@ -10,6 +9,7 @@ import { runInProcess } from '#dist/worker/in-process.js';
 import { testLake } from '../lake/test-lake.js';
 import { tempFolder } from '../support/files.js';
 import { succeeded } from '../support/project.js';
+import { asFailure, stepHere } from '../support/step.js';
 
 /** A DAG named `dag`, whose steps run in the test's own process. */
 export async function testDag(yaml: string) {
@@ -22,22 +22,11 @@ export async function testDag(yaml: string) {
   /** `meanwhile` is called before each step, and again after each file that a step puts in the lake. */
   async function attempt(params = {}, meanwhile = async () => {}, input = {}) {
     const { plan } = await compile(path.join(folder, 'dag.yaml'), { params });
-    async function perform(request) {
+    function perform(request) {
       const adopt = (key, file) => store.adopt(key, file).then(() => meanwhile(request));
-      const surroundings = {
-        store: { ...store, adopt },
-        scratch: tempFolder(),
-        budget: { memory: 2 ** 30, threads: 1 },
-        log: { info: note, warn: note },
-        beginPart() {},
-        progress() {},
-      };
-      try {
-        await meanwhile(request);
-        return await performStep(request, surroundings);
-      } catch (error) {
-        return { failure: { kind: 'permanent', message: error.message } };
-      }
+      return Promise.resolve(meanwhile(request))
+        .then(() => stepHere(request, { store: { ...store, adopt }, say: note }))
+        .catch(asFailure);
     }
     const options = { executor: { store, perform }, signal: new AbortController().signal };
     return runInProcess(randomUUID(), plan, input, options).ended;

@@ -54,6 +54,15 @@ test('keeps versions by age and by count, with their side tables, and the DAG st
   expect(Object.values(states(await run({ n: 4 })))).toEqual(['cached', 'cached']);
 });
 
+test('a version that has lost its list of parts counts as vacuumed', async () => {
+  const { run, store, keys } = await testDag(NUMBERS);
+  await run({ n: 1 });
+  const lists = await keys(/silver\/t\/_cupel/);
+  await run({ n: 2 });
+  for (const key of lists) await store.remove(key);
+  expect(await readable(store)).toEqual([1]);
+});
+
 test('keeps a file that a kept version shares with a vacuumed one, and what is not its own', async () => {
   const { store, write, stage, vacuum, read, keys } = await testDag(NUMBERS);
   await write('select 1 as id');
