@@ -44,6 +44,7 @@ const SQL_FILE = /^[^\n']*\.sql$/i;
 const RUN_KEYS = ['description', 'needs', 'cache', ...Object.keys(policyKeys)];
 /** They say whether, and for what, the task is done. That changes no single result, so the digest leaves them out. */
 const GATE_KEYS = ['if', 'for_each'];
+const NO_WINDOWS = 'A window would see only some of the files here. Use unique, or move it to a sql task.';
 
 export async function compileTask(task: DeclaredTask, compilation: Compilation): Promise<CompiledTask> {
   const { file, source, read, names, diagnostics } = compilation;
@@ -123,7 +124,10 @@ export async function compileTask(task: DeclaredTask, compilation: Compilation):
       const facts = factsOf(sql);
       for (const { name, index } of facts.tables) depend(names.table(name), placeOf(index), at[0]);
       for (const { name, index } of facts.params) use(names.sqlVariable(name), at[0], () => placeOf(index));
-      if (!GATE_KEYS.includes(String(at[0]))) alwaysRuns ??= facts.volatile;
+      if (!GATE_KEYS.includes(String(at[0]))) {
+        alwaysRuns ??= facts.volatile;
+        if (traits.inBatches && facts.window !== undefined) complain(placeOf(facts.window), NO_WINDOWS);
+      }
       kept.text = sql.text;
       kept.tree = sql.tree;
       return [sql.text, sql.digest];

@@ -14,6 +14,8 @@ export interface SqlFacts {
   params: Mention[];
   /** What makes the result depend on more than its tables and params, if anything. */
   volatile?: string;
+  /** Where it has a window function, outside any subquery. */
+  window?: number;
 }
 
 const CLOCK_WORDS = ['current_date', 'current_time', 'current_timestamp', 'localtime', 'localtimestamp'];
@@ -38,7 +40,7 @@ const lower = (name: unknown): string => String(name).toLowerCase();
 export function factsOf(sql: ParsedSql): SqlFacts {
   const facts: SqlFacts = { tables: [], params: [] };
 
-  function visit(value: unknown, outerCtes: string[]): void {
+  function visit(value: unknown, outerCtes: string[], isInner: boolean): void {
     if (value === null || typeof value !== 'object') return;
     const node = value as SqlNode;
     const ownCtes = (node.cte_map as { map?: { key: string }[] } | undefined)?.map ?? [];
@@ -56,11 +58,12 @@ export function factsOf(sql: ParsedSql): SqlFacts {
       const name = String(node.identifier);
       facts.params.push({ name, index: Math.max(0, sql.text.indexOf(`$${name}`)) });
     }
+    if (node.class === 'WINDOW' && !isInner) facts.window ??= sql.indexOf(node) ?? 0;
     facts.volatile ??= volatilityOf(node);
-    for (const child of Object.values(node)) visit(child, ctes);
+    for (const [key, child] of Object.entries(node)) visit(child, ctes, isInner || key === 'subquery');
   }
 
-  visit(sql.tree, []);
+  visit(sql.tree, [], false);
   return facts;
 }
 

@@ -1,15 +1,13 @@
 import type { CompiledTask } from '../../compiler/compile-task.js';
 import type { Diagnostic } from '../../compiler/diagnostics.js';
-import { EXAMPLE_TEXT } from '../../compiler/params.js';
 import { valueAt } from '../../compiler/templates.js';
 import type { Path } from '../../compiler/yaml-source.js';
-import { type Column, columnsOf } from '../../lake/columns.js';
 import { scanFiles } from '../../lake/scan.js';
 import type { TableData } from '../../lake/table.js';
 import { suggest } from '../../schemas/suggest.js';
 import { bindCondition } from '../engine/conditions.js';
-import type { Item } from '../engine/items.js';
 import type { TaskFor } from '../engine/open-task.js';
+import { exampleItem } from '../engine/outline.js';
 import { partitionsOf } from '../engine/per-partition.js';
 import { unite } from '../engine/publish.js';
 import { NO_TABLES, type Task, TaskError } from '../operator.js';
@@ -68,6 +66,7 @@ function without<Data>(data: Data, paths: Path[]): Data {
 async function outline({ operator }: CompiledTask, taskFor: TaskFor): Promise<TableData[]> {
   const whole = { ...taskFor(), isOutline: true };
   if (typeof whole.definition.if === 'string') await bindCondition(whole, whole.definition.if);
+  checkPartitions(whole);
 
   const task = { ...taskFor(await exampleItem(whole)), isOutline: true };
   const tables = unite(((await (await registry[operator]()).outline?.(task)) ?? NO_TABLES).tables);
@@ -81,29 +80,13 @@ async function outline({ operator }: CompiledTask, taskFor: TaskFor): Promise<Ta
   return tables;
 }
 
-/** An item of the type that the real ones will have. */
-async function exampleItem(task: Task): Promise<Item | undefined> {
-  const { for_each: forEach, per } = task.definition;
-  if (Array.isArray(forEach)) return forEach[0] ?? null;
-  if (forEach !== undefined) return exampleOf((await columnsOf(await task.session(), forEach))[0]);
-  if (per === undefined) return undefined;
-
-  const partitions = task.inputs.flatMap(({ columns, partitionBy }) =>
-    columns.filter(({ name }) => partitionBy.includes(name)),
-  );
-  const column = partitions.find(({ name }) => name.toLowerCase() === per.toLowerCase());
-  if (column) return partitionsOf(task.inputs, per)[0] ?? exampleOf(column);
-  const advice = suggest(
-    per,
-    partitions.map(({ name }) => name),
-  );
-  throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.${advice}`, { about: 'per' });
-}
-
-function exampleOf(column: Column | undefined): Item {
-  const type = typeof column?.type === 'string' ? column.type : '';
-  if (/^(byte|short|integer|long|decimal\(\d+,0\))$/.test(type)) return 1;
-  if (/^(float|double|decimal)/.test(type)) return { double: 1 };
-  if (type.startsWith('timestamp')) return { timestamp: '2000-01-01T00:00:00Z' };
-  return { boolean: true, date: { date: '2000-01-01' } }[type] ?? EXAMPLE_TEXT;
+function checkPartitions({ definition: { per }, inputs }: Task): void {
+  if (per === undefined) return;
+  const names = inputs.flatMap(({ partitionBy }) => partitionBy);
+  if (!names.some((name) => name.toLowerCase() === per.toLowerCase()))
+    throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.${suggest(per, names)}`, {
+      about: 'per',
+    });
+  // For its refusal of partitions that cannot be paired.
+  partitionsOf(inputs, per);
 }

@@ -47,14 +47,12 @@ export async function foresee(
   const operator = await registry[request.task.operator]();
   // What a sensor reads need not be there yet.
   const isBlind = unknownInput !== undefined || operator.sensor !== undefined;
-  const inputs = isBlind ? [] : await openInputs(request, surroundings.store);
+  const { inputs, missing } = isBlind ? { inputs: [] } : await openInputs(request, surroundings.store);
 
   return withTask(request, inputs, surroundings, async (taskFor): Promise<Foresight> => {
-    // With no tables in sight, a condition that names one cannot be judged, and any other can.
-    const isOut = await isRuledOut(taskFor).catch((error: unknown) => {
-      if (!isBlind) throw error;
-    });
+    const isOut = await isRuledOut(taskFor, isBlind || missing !== undefined);
     if (isOut) return { would: 'skipped', reason: RULED_OUT.notes.join(), outcome: RULED_OUT };
+    if (missing) throw missing;
     if (isOut === undefined)
       return { would: 'maybe', reason: 'its `if` reads tables that are yet to be made', mayBeSkipped: true };
 
@@ -78,6 +76,7 @@ export async function foresee(
 /** The columns of a task that would not succeed. */
 export async function foreseeColumns(request: StepRequest, surroundings: Surroundings): Promise<Outcome> {
   const operator = await registry[request.task.operator]();
-  const inputs = await openInputs(request, surroundings.store);
+  const { inputs, missing } = await openInputs(request, surroundings.store);
+  if (missing) throw missing;
   return withTask(request, inputs, surroundings, (taskFor) => describe(operator, taskFor));
 }

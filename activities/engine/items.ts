@@ -13,7 +13,26 @@ export async function itemsOf(task: Task, forEach: string | ParamValue[]): Promi
   const items = Array.isArray(forEach) ? forEach : await queryItems(task, forEach);
   if (items.length > MAX_ITEMS)
     throw new TaskError(`for_each has more than ${MAX_ITEMS.toLocaleString('en-US')} items.`);
-  return items;
+  return ofOneType(items);
+}
+
+/** Bound each by its own value, 0 and 0.5 would give the items' tables columns that cannot be united. */
+export function ofOneType(items: Item[]): Item[] {
+  const given = items.filter((item) => item !== null);
+  if (!given.every((item) => typeof item === typeof given[0]))
+    return items.map((item) =>
+      item === null || typeof item === 'string' ? item : { text: plainItem(item) as number },
+    );
+  if (!given.every((item) => typeof item === 'number') || given.every((item) => item === (item | 0)))
+    return items;
+  const type = given.every(Number.isSafeInteger) ? 'bigint' : 'double';
+  return items.map((item) => (item === null ? item : ({ [type]: item } as Item)));
+}
+
+/** From the text of a number. One too long for JavaScript stays text, which SQL casts back without loss. */
+export function numberItem(text: string, sqlType: string): Item {
+  if (!(Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER)) return text;
+  return /INT|,0\)/.test(sqlType) ? Number(text) : { double: Number(text) };
 }
 
 async function queryItems(task: Task, query: string): Promise<Item[]> {
@@ -26,8 +45,7 @@ async function queryItems(task: Task, query: string): Promise<Item[]> {
     if (type.toString() === 'DATE') return { date: text };
     if (type.toString().startsWith('TIMESTAMP'))
       return { timestamp: `${text.replace(' ', 'T').replace(/\+00$/, '')}Z` };
-    // A number too long for JavaScript stays text, which SQL casts back without loss.
-    return isNumeric(type) && Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+    return isNumeric(type) ? numberItem(text, type.toString()) : text;
   }
   return result.getRows().map(([value = null]) => itemOf(value, result.columnType(0)));
 }

@@ -32,23 +32,30 @@ export interface Input extends TableData {
   ref: TableRef;
 }
 
-export class MissingTable extends TaskError {}
+class MissingTable extends TaskError {}
 
 /** The folder of the lake that holds a task's unfinished work. */
 export function workFolder({ run, task }: StepRequest): string {
   return `${run.dag}/_work/${task.id}`;
 }
 
-export async function openInputs({ task, inputs }: StepRequest, store: Store): Promise<Input[]> {
+/** `missing` is the error for a table of another DAG that is not in the lake. It is not among `inputs`. */
+export async function openInputs(
+  { task, inputs }: StepRequest,
+  store: Store,
+): Promise<{ inputs: Input[]; missing?: Error }> {
   const published = publishedView(store);
+  let missing: Error | undefined;
   const opened = task.reads.map((table) =>
     openInput(store, published, table, inputs[table]).catch((error: unknown) => {
       // A task under `needs` may have written no table, which matters only if that table is asked for.
       if (error instanceof TaskError && traitsOf(task.operator).readsNeeds) return [];
-      throw error;
+      if (!(error instanceof MissingTable)) throw error;
+      missing ??= error;
+      return [];
     }),
   );
-  return (await Promise.all(opened)).flat();
+  return { inputs: (await Promise.all(opened)).flat(), missing };
 }
 
 async function openInput(

@@ -81,7 +81,9 @@ export async function splitTask({ request, taskFor, operator, previous }: Work):
   const task = taskFor();
   const { for_each: forEach, per } = task.definition;
   const items =
-    per === undefined ? forEach && (await itemsOf(task, forEach)) : partitionsOf(task.inputs, per);
+    per === undefined
+      ? forEach && (await itemsOf(task, forEach))
+      : partitionsOf(task.inputs.filter(isUsed), per);
   if (!items) return split(task, previous);
 
   const earlier = new Map<string, FinishedPart[]>();

@@ -2,7 +2,7 @@
 import { visibleType } from '../../lake/columns.js';
 import type { TableData } from '../../lake/table.js';
 import { TaskError } from '../operator.js';
-import type { Item } from './items.js';
+import { type Item, numberItem, ofOneType, plainItem } from './items.js';
 
 function partitionColumn({ partitionBy }: TableData, per: string): string | undefined {
   return partitionBy.find((name) => name.toLowerCase() === per.toLowerCase());
@@ -12,14 +12,15 @@ function partitionColumn({ partitionBy }: TableData, per: string): string | unde
 function itemsByFile(table: TableData, per: string): Item[] | undefined {
   const name = partitionColumn(table, per);
   if (name === undefined) return undefined;
-  const type = table.columns.find((column) => column.name === name)?.type;
+  const column = table.columns.find((each) => each.name === name)!;
+  const { type } = column;
   return table.files.map(({ partition }) => {
     const text = partition[name] ?? null;
     if (text === null || type === 'string') return text;
     if (type === 'boolean') return text === 'true';
     if (type === 'date') return { date: text };
     if (type === 'timestamp' || type === 'timestamp_ntz') return { timestamp: `${text.replace(' ', 'T')}Z` };
-    return Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER ? Number(text) : text;
+    return numberItem(text, visibleType(column));
   });
 }
 
@@ -46,15 +47,15 @@ export function partitionsOf(inputs: TableData[], per: string): Item[] {
     );
   }
   const distinct = new Map(lists.flatMap((list) => list ?? []).map((item) => [JSON.stringify(item), item]));
-  return [...distinct.keys()].sort().map((key) => distinct.get(key) ?? null);
+  return ofOneType([...distinct.keys()].sort().map((key) => distinct.get(key) ?? null));
 }
 
 export function narrowToPartition(inputs: TableData[], per: string, item: Item): TableData[] {
-  const wanted = JSON.stringify(item);
+  const valueOf = (each: Item = null): unknown => (each === null ? null : plainItem(each));
   return inputs.map((table) => {
     const items = itemsByFile(table, per);
     return items
-      ? { ...table, files: table.files.filter((_, index) => JSON.stringify(items[index]) === wanted) }
+      ? { ...table, files: table.files.filter((_, index) => valueOf(items[index]) === valueOf(item)) }
       : table;
   });
 }

@@ -14,14 +14,8 @@ import {
 import { NO_TABLES, OtherCopy, TaskError } from '../operator.js';
 import { type AnyOperator, registry } from '../registry.js';
 import { plural } from '../wording.js';
-import {
-  MissingTable,
-  openInputs,
-  type Surroundings,
-  type TaskFor,
-  withTask,
-  workFolder,
-} from './open-task.js';
+import { openInputs, type Surroundings, type TaskFor, withTask, workFolder } from './open-task.js';
+import { outlineOf } from './outline.js';
 import {
   type Done,
   dropPieces,
@@ -78,16 +72,16 @@ async function takeStep(given: StepRequest, surroundings: Surroundings): Promise
   // Other DAGs' tables were pinned by the first step.
   const request = { ...given, inputs: list?.inputs ?? given.inputs };
   const operator = await registry[task.operator]();
-  const inputs = await openInputs(request, store).catch((error: unknown) => {
-    // A table that does not exist yet is something to wait for.
-    if (!(operator.sensor && error instanceof MissingTable)) throw error;
-  });
+  const { inputs, missing } = await openInputs(request, store);
 
-  return withTask(request, inputs ?? [], surroundings, async (taskFor) => {
-    if (!inputs) return { askAgainIn: operator.sensor?.everyMs(taskFor()) };
+  return withTask(request, inputs, surroundings, async (taskFor) => {
+    const isFirst = step.kind === 'gate' || step.kind === 'start';
+    if (isFirst && (await isRuledOut(taskFor, missing !== undefined))) return { outcome: RULED_OUT };
+    // A table that does not exist yet is something to wait for.
+    if (missing && operator.sensor) return { askAgainIn: operator.sensor.everyMs(taskFor()) };
+    if (missing) throw missing;
     if (step.kind === 'describe') return { outcome: await describe(operator, taskFor) };
-    if (step.kind === 'gate') return (await isRuledOut(taskFor)) ? { outcome: RULED_OUT } : {};
-    if (step.kind === 'start' && (await isRuledOut(taskFor))) return { outcome: RULED_OUT };
+    if (step.kind === 'gate') return {};
 
     const { work, last } = await recall({ request, surroundings, taskFor, operator });
     if (step.kind === 'start')
@@ -135,8 +129,7 @@ async function start(work: Work, last: LastTime | undefined, inputs: TableRefs):
 }
 
 export async function describe(operator: AnyOperator, taskFor: TaskFor): Promise<Outcome> {
-  const { tables } =
-    (await operator.outline?.({ ...taskFor(undefined, { withoutEnv: true }), isOutline: true })) ?? NO_TABLES;
+  const { tables } = await outlineOf(operator, taskFor);
   const refs = Object.fromEntries(unite(tables).map(({ table, columns }) => [table, { columns }]));
   return { state: 'skipped', rows: null, tables: refs, notes: [] };
 }
@@ -147,9 +140,9 @@ async function commit(work: Work, parts: ItemPart[]): Promise<Outcome> {
   const finished = await finishParts(work, parts, { all: parts, keep: false });
   work.surroundings.beginPart();
   const last =
-    (await (parts.length > 0
-      ? operator.finish?.(task, finished)
-      : operator.outline?.({ ...task, isOutline: true }))) ?? NO_TABLES;
+    parts.length > 0
+      ? ((await operator.finish?.(task, finished)) ?? NO_TABLES)
+      : await outlineOf(operator, work.taskFor);
 
   const fingerprint = fingerprintOf(work, parts);
   const identity = { recipe, fingerprint, run: { id: request.run.id, key: request.run.key } };

@@ -17,9 +17,15 @@ export const RULED_OUT: Outcome = {
   notes: ['its `if` is not true'],
 };
 
-export async function isRuledOut(taskFor: TaskFor): Promise<boolean> {
+/** Where some of the task's tables are out of sight, a condition that names one gives undefined. */
+export async function isRuledOut(taskFor: TaskFor, lacksTables: boolean): Promise<boolean | undefined> {
   const task = taskFor(undefined, { withoutEnv: true });
-  return task.definition.if !== undefined && !(await holds(task, String(task.definition.if)));
+  try {
+    return task.definition.if !== undefined && !(await holds(task, String(task.definition.if)));
+  } catch (error) {
+    if (lacksTables) return undefined;
+    throw error;
+  }
 }
 
 /** What the task did last time, and how much of that is of use now. */

@@ -35,6 +35,7 @@ type FinishedBatch = FinishedPart<Batch, FileFacts[]>;
 export async function splitIntoBatches(
   task: Task<IngestSpec>,
   previous: FinishedBatch[],
+  tablesKey: string,
 ): Promise<Part<Batch>[]> {
   const known = previous.flatMap(({ input }) => input.files);
   const found = await findFiles(task, known);
@@ -64,7 +65,7 @@ export async function splitIntoBatches(
     const input = { files, columns: united.filter(({ name }) => keys.has(nameKey(name))) };
     const others = files.length > 1 ? ` and ${plural(files.length - 1, 'more file')}` : '';
     // Who listed a file changes no row.
-    const key = digest({ ...input, files: files.map((file) => ({ ...file, listed: undefined })) });
+    const key = digest({ ...input, files: files.map((file) => ({ ...file, listed: undefined })) }, tablesKey);
     return { name: files[0]!.name + others, key, input, bytes: weigh(files) };
   });
 }

@@ -18,8 +18,12 @@ const OUTPUT = '_cupel_output';
 const TYPE_NAMES = { number: 'a number', boolean: 'a boolean', text: 'text' };
 
 export const predict: Operator<PredictSpec> = {
-  async split(task) {
-    const key = digest(contentDigest(task.input(task.spec.from)), (await chooseModel(task)).sha256);
+  async split(task, _, tablesKey) {
+    const { quality, partition_by: partitionBy, replace_where: condition } = task.definition;
+    // Of the model's table only the model counts, unless the task has SQL of its own, which may read anything.
+    const hasSql = [quality, partitionBy, condition].some(Boolean);
+    const tables = hasSql ? tablesKey : contentDigest(task.input(task.spec.from));
+    const key = digest(tables, (await chooseModel(task)).sha256);
     return [{ name: task.id, key, input: null }];
   },
 

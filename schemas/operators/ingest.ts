@@ -124,4 +124,5 @@ export const ingest = {
   takes: ROW_KEYS,
   memoryShares: 1,
   computes: true,
+  inBatches: true,
 } satisfies OperatorTraits;

@@ -12,6 +12,8 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
   memoryShares: 0 | 1 | 3;
   /** Its parts keep a core busy, rather than wait for something. */
   computes?: boolean;
+  /** Its rows come in batches that the user does not choose, so no window over them has one right value. */
+  inBatches?: boolean;
   /** Why its result can never be cached, if so. */
   alwaysRuns?: string;
   /** A step that is cut short may have half happened, so only the user's `retries` may repeat it. */
