@@ -7,7 +7,8 @@ import { DEFAULT_EVERY, type WaitSpec } from '../schemas/operators/wait.js';
 import { bindCondition, holds } from './engine/conditions.js';
 import { filesAt } from './ingest/sources/local.js';
 import { objectsAt } from './ingest/sources/objects.js';
-import { NO_TABLES, type Operator, type Task } from './operator.js';
+import { AttemptError, NO_TABLES, type Operator, type Task } from './operator.js';
+import { exchange } from './request.js';
 import { escapeInUrl, webUrl } from './url.js';
 
 const URL_TIMEOUT_MS = 30_000;
@@ -56,11 +57,12 @@ async function isThere(task: Task<WaitSpec>): Promise<boolean> {
 
 async function answers(url: URL): Promise<boolean> {
   try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(URL_TIMEOUT_MS) });
-    await response.body?.cancel();
-    return response.ok;
-  } catch {
+    const { response } = await exchange({ method: 'GET', url, headers: {}, patienceMs: URL_TIMEOUT_MS });
+    response.destroy();
+    return response.statusCode! < 300;
+  } catch (error) {
     // A service that is not up yet is just what one waits for.
-    return false;
+    if (error instanceof AttemptError) return false;
+    throw error;
   }
 }

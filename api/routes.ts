@@ -20,7 +20,7 @@ export interface Served {
 
 const OfDag = Type.Object({ dag: Type.String() });
 const OfRun = Type.Object({ runId: Type.String({ minLength: 1 }) });
-const Trigger = Type.Omit(RunInput, ['continues']);
+const Trigger = Type.Omit(RunInput, ['continues', 'paramsFrom']);
 const Keyed = Type.Object({
   'idempotency-key': Type.Optional(
     Type.String({ minLength: 1, description: 'Triggers of one DAG with one key make one run.' }),

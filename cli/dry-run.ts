@@ -18,7 +18,7 @@ const WORDS: Record<Forecast['would'], string> = {
 
 export async function dryRun(file: string, input: RunInput, { json }: { json?: boolean }): Promise<ExitCode> {
   const request = { input, time: new Date().toISOString() };
-  const { plan, warnings } = await planRun(file, request, { paramsFolder: process.cwd(), inspect });
+  const { plan, warnings } = await planRun(file, request, { inspect });
   printDiagnostics(warnings);
 
   const tasks = await forecastRun(plan, readSettings());

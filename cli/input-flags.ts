@@ -11,6 +11,7 @@ export interface InputFlags {
 export function inputOf({ param, interval, select, force }: InputFlags): RunInput {
   return {
     params: parseParams(param),
+    paramsFrom: { folder: process.cwd() },
     interval: interval === undefined ? undefined : parseInterval(interval),
     select,
     force,

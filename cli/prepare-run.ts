@@ -17,14 +17,19 @@ export interface PreparedRun {
 }
 
 /** Checks a file as it now is for a `cupel run`, or throws all that is wrong. */
-export async function prepareRun(file: string, given: RunInput, paramsFolder: string): Promise<PreparedRun> {
+export async function prepareRun(file: string, given: RunInput): Promise<PreparedRun> {
   const request = { input: given, time: given.continues?.time ?? new Date().toISOString() };
-  const { plan, warnings } = await planRun(file, request, { paramsFolder, ...checkingOnce() });
+  const { plan, warnings } = await planRun(file, request, checkingOnce());
   // Typed, and with paths made absolute, so that the input means the same wherever it is used again.
   const params = Object.fromEntries(
     Object.keys(given.params ?? {}).map((name) => [name, plan.params[name]?.value]),
   );
-  return { plan, warnings, input: { ...given, params }, planFor: plansBeside(plan.dag, plan.file) };
+  return {
+    plan,
+    warnings,
+    input: { ...given, params, paramsFrom: undefined },
+    planFor: plansBeside(plan.dag, plan.file),
+  };
 }
 
 const lastChecks = new Map<string, { of: string; findings: Diagnostic[] }>();

@@ -17,13 +17,13 @@ export interface EngineFlags {
   json?: boolean;
 }
 
+interface Options extends EngineFlags {
+  /** The file's warnings have been shown already. */
+  hasWarned?: boolean;
+}
+
 /** Runs a DAG file to its end, with this process as its worker. */
-export async function runHere(
-  file: string,
-  given: RunInput,
-  flags: EngineFlags,
-  paramsFolder = process.cwd(),
-): Promise<ExitCode> {
+export async function runHere(file: string, given: RunInput, flags: Options): Promise<ExitCode> {
   const settings = readSettings();
   // The server starts while the compiler loads and checks the DAG, unless a mistake would then leave a new home behind.
   const early = !flags.inProcess && hasDatabase(settings.home) ? reachTemporal(settings.home) : undefined;
@@ -31,7 +31,7 @@ export async function runHere(
   let local: LocalRun;
   try {
     const { prepareRun } = await import('./prepare-run.js');
-    local = await equip(await prepareRun(file, given, paramsFolder), settings, flags);
+    local = await equip(await prepareRun(file, given), settings, flags);
   } catch (error) {
     await early?.then((temporal) => temporal.leave()).catch(() => undefined);
     throw error;
@@ -43,8 +43,8 @@ export async function runHere(
   return status ? conclude(status, settings, flags.json) : EXIT.interrupted;
 }
 
-async function equip(prepared: PreparedRun, settings: Settings, flags: EngineFlags): Promise<LocalRun> {
-  printDiagnostics(prepared.warnings);
+async function equip(prepared: PreparedRun, settings: Settings, flags: Options): Promise<LocalRun> {
+  if (!flags.hasWarned) printDiagnostics(prepared.warnings);
   const store = openStore(settings.lake);
   await store.checkWritable();
   const operators = prepared.plan.tasks.map(({ operator }) => operator);

@@ -30,7 +30,7 @@ export function cupelOn(client: Client, taskQueue: string): Cupel {
     wait: (runId, options = {}) => waitFor(client, runId, options),
     status: (runId) => readStatus(client, runId),
     list: (filter = {}) => listRuns(client, taskQueue, filter),
-    cancel: (runId) => ownRun(runId).then(() => cancelRun(client, runId)),
+    cancel: async (runId) => cancelRun(client, await ownRun(runId)),
     retry: answer('retry'),
     skip: answer('skip'),
     approve: answer('approve'),

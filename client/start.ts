@@ -25,7 +25,7 @@ export async function startRun(client: Client, start: Start, key?: string): Prom
     throw new InvalidCallError('idempotencyKey', 'An idempotency key must be text, and cannot be empty.');
   const runId = key === undefined ? newRunId(start.dag) : `${start.dag}-${digest({ key })}`;
   const { params = {}, select = [], force = false, ...rest } = start.input;
-  const asked = digest({ params, select, force, ...rest });
+  const asked = digest({ params, select, force, ...rest, paramsFrom: undefined });
   const earlier = await startOnce(client, runId, start, { [TRIGGER_MEMO]: asked });
   if (earlier && earlier.memo?.[TRIGGER_MEMO] !== asked)
     throw new ConflictError(

@@ -43,9 +43,9 @@ function whyNotAsking({ runId, tasks }: RunStatus, decision: Decision, task?: st
 const GRACE_MS = 3000;
 
 /** A worker stops the run's tasks and sends its `notify`. With no worker, the server ends the run. */
-export async function cancelRun(client: Client, runId: string): Promise<RunStatus> {
+export async function cancelRun(client: Client, run: WorkflowExecutionDescription): Promise<RunStatus> {
+  const runId = run.workflowId;
   const handle = client.workflow.getHandle(runId);
-  let run = await describeRun(client, runId);
   if (runStateOf(run) === 'running') await whileOpen(handle.cancel());
   for (let served = Date.now(); runStateOf(run) === 'running'; run = await describeRun(client, runId)) {
     if (await isServed(client, run.taskQueue)) served = Date.now();

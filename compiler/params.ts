@@ -19,10 +19,7 @@ interface ParamType {
 export const EXAMPLE_TEXT = 'cupel_example';
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-/** A `path` param may also be a URL. */
-export function resolvePath(folder: string, given: string): string {
-  return /^[a-z][a-z0-9+]+:\/\//i.test(given) ? given : path.resolve(folder, given);
-}
+const URL_START = /^[a-z][a-z0-9+]+:\/\//i;
 
 const asNumber = (given: unknown): number =>
   typeof given === 'number' || (typeof given === 'string' && NUMBER.test(given)) ? Number(given) : NaN;
@@ -63,7 +60,7 @@ const TYPES: Record<Param['type'], ParamType> = {
     example: 'path',
     read(given, folder) {
       if (typeof given !== 'string' || given === '') return undefined;
-      return resolvePath(folder, given);
+      return URL_START.test(given) ? given : path.resolve(folder, given);
     },
   },
   list: {

@@ -14,9 +14,10 @@ export async function planRun(
 ): Promise<{ plan: Plan; warnings: Diagnostic[] }> {
   const [misfit] = misfitsOf('RunInput', request.input, "A run's input");
   if (misfit) throw new InvalidInput(misfit.path.join('.'), misfit.message);
-  const { params = {}, select = [], force } = request.input;
+  const { params = {}, paramsFrom, select = [], force } = request.input;
 
-  const { plan, warnings } = await compile(file, { ...options, params });
+  const { paramsFolder = paramsFrom?.folder } = options;
+  const { plan, warnings } = await compile(file, { ...options, params, paramsFolder });
   const isSelected = ({ id }: PlanTask): boolean => select.length === 0 || select.includes(id);
   const tasks = withAncestors(plan.tasks, select).map((task) =>
     force && isSelected(task) ? { ...task, forced: true } : task,

@@ -49,7 +49,7 @@ export const policyKeys = {
   ),
   timeout: Type.Optional(
     Pattern(`^(?=.*[1-9])${DURATION.source.slice(1)}`, 'a duration above zero, such as 30s, 10m, 6h or 2d', {
-      description: 'How long one attempt at one step of the task may take.',
+      description: 'How long one attempt at the task, or at each of its items or parts, may take.',
     }),
   ),
   on_failure: Type.Optional(

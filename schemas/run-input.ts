@@ -15,6 +15,15 @@ export const RunInput = Keys({
       description: "The DAG's params.",
     }),
   ),
+  paramsFrom: Type.Optional(
+    Keys(
+      { folder: Type.String(), dag: Type.Optional(Type.String()) },
+      {
+        description:
+          "Set by a command or a `run` task: the folder, and the DAG that lies there, from which paths in params start. By default this DAG's.",
+      },
+    ),
+  ),
   interval: Type.Optional(Interval),
   select: Type.Optional(
     Type.Array(Type.String(), { description: 'Runs only these tasks, and those they depend on.' }),

@@ -78,7 +78,7 @@ export interface Outcome {
 export type Errand =
   | { kind: 'sleep'; milliseconds: number }
   | { kind: 'approval'; question?: string }
-  | { kind: 'run'; dag: string; params: Record<string, unknown>; name: string };
+  | { kind: 'run'; dag: string; params: Record<string, unknown>; folder: string; name: string };
 
 export interface Split {
   list: string;

@@ -1,5 +1,6 @@
 // The DAGs of one folder, each as it last compiled. Every look reads the files again, so no kind of save can be missed.
 import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { inspect } from '../activities/check/index.js';
 import { compile } from '../compiler/compile.js';
@@ -136,12 +137,26 @@ export async function openCatalog({ folder, home, onChange }: CatalogOptions): P
       await refresh();
       const { file, good, error } = fileOfDag(dag, named(), folder);
       if (!good) throw new BrokenDag(error);
-      const { plan } = await planRun(file, request, { read: readerOf(good.texts) });
+      // The DAG that starts this one may have been run from another worker's copy.
+      const caller = named().find((each) => each.dag === request.input.paramsFrom?.dag);
+      const { plan } = await planRun(file, request, {
+        read: readerOf(good.texts),
+        paramsFolder: caller && path.dirname(caller.file),
+        inspect: paramsShapeTraining(good.plan) ? inspect : undefined,
+      });
       if (error === undefined) return plan;
       const notice = `This run used the last good version of the DAG, because: ${error.split('\n')[0]}`;
       return { ...plan, notices: [...plan.notices, notice] };
     },
   };
+}
+
+/** The file was checked with its defaults. Other values may bring a leak, which is the one mistake that no step would find. */
+function paramsShapeTraining({ tasks }: Plan): boolean {
+  return tasks.some(
+    ({ operator, uses, gatesOnly }) =>
+      operator === 'train' && uses.some((name) => name.startsWith('params.') && !gatesOnly.includes(name)),
+  );
 }
 
 async function attempt(file: string, source: ReadText): Promise<Attempt> {

@@ -55,7 +55,7 @@ export async function forecastRun(
     report: () => undefined,
     sleep: nothing,
     decision: nothing,
-    recompile: nothing,
+    recompile: unreached,
     poll: unreached,
     runDag: unreached,
     perform: (request) => (turn = turn.then(() => look(request))),

@@ -56,7 +56,7 @@ export function runInProcess(
         setTimeout(Math.min(milliseconds, LONGEST_TIMER_MS), undefined, { signal }).catch(() => undefined),
       report: (id, taskStatus) => (tasks[id] = taskStatus),
       decision: () => Promise.resolve(undefined),
-      recompile: () => Promise.resolve(undefined),
+      recompile: () => Promise.resolve(plan),
       poll: (polling) => poll(polling, host),
       perform: (request) =>
         options.executor.perform(request, {
@@ -73,7 +73,7 @@ export function runInProcess(
             : [AbortSignal.timeout(Math.min(policy.timeoutMs, LONGEST_TIMER_MS))];
         const { state, error } = await options.planFor(other, { input: otherInput, time: run.time }).then(
           (otherPlan) =>
-            runInProcess(`${runId}.${id}`, otherPlan, otherInput, {
+            runInProcess(`${runId}.${id}.${randomUUID().slice(0, 6)}`, otherPlan, otherInput, {
               ...options,
               signal: AbortSignal.any([signal, ...limits]),
             }).ended,

@@ -7,10 +7,13 @@ import type { PlanFor } from '../schemas/temporal.js';
 /** A `run` task finds its DAG in or below the folder of the file that was given. */
 export function plansBeside(ownDag: string, ownFile: string): PlanFor {
   return async (dag, request) => {
-    if (dag === ownDag) return (await planRun(ownFile, request)).plan;
-    const { dagFilesIn, fileOfDag } = await import('../compiler/dag-files.js');
+    const [{ dagFilesIn, fileOfDag }, { inspect }] = await Promise.all([
+      import('../compiler/dag-files.js'),
+      import('../activities/check/index.js'),
+    ]);
     const folder = path.dirname(ownFile);
-    return (await planRun(fileOfDag(dag, dagFilesIn(folder), folder).file, request)).plan;
+    const file = dag === ownDag ? ownFile : fileOfDag(dag, dagFilesIn(folder), folder).file;
+    return (await planRun(file, request, { inspect })).plan;
   };
 }
 

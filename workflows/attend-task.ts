@@ -1,4 +1,4 @@
-import type { PlanTask } from '../schemas/plan.js';
+import type { Plan, PlanTask } from '../schemas/plan.js';
 import { type FinalTaskState, PENDING, type TaskStatus } from '../schemas/run.js';
 import {
   CANCELLED,
@@ -25,7 +25,7 @@ export async function attendTask(
   host: Host,
 ): Promise<TaskEnding> {
   const began = host.now();
-  let task = planned;
+  let [task, params] = [planned, run.params];
   let status: TaskStatus = { ...PENDING };
   const set = (changes: Partial<TaskStatus>): void => {
     status = { ...status, ...changes, seconds: (host.now() - began) / 1000 };
@@ -54,24 +54,28 @@ export async function attendTask(
       startedAt: new Date(began).toISOString(),
     });
     const reply = await runTask(
-      { ...requestFor(task, inputs, run), after },
+      { ...requestFor(task, inputs, { ...run, params }), after },
       host,
       ({ attempt = 1, ...news }) => set({ ...news, attempts: Math.max(status.attempts, earlier + attempt) }),
     );
     if (!reply.failure || reply.failure.kind === 'cancelled' || task.policy.onFailure !== 'hold')
       return endWith(reply);
 
-    set({
-      state: 'held',
-      error: reply.failure.message,
-      awaits: ['retry', 'skip'],
-      progress: undefined,
-      startedAt: undefined,
-    });
-    const decision = await host.decision(task.id, ['retry', 'skip']);
-    if (decision !== 'retry') return endWith(decision ? SKIPPED : host.isCancelled() ? CANCELLED : reply);
-    const mended = await host.recompile(task.id);
-    if (mended && fitsInPlaceOf(planned, mended, run)) task = mended;
+    let mended: Mended | string = reply.failure.message;
+    while (typeof mended === 'string') {
+      set({
+        state: 'held',
+        error: mended,
+        awaits: ['retry', 'skip'],
+        progress: undefined,
+        startedAt: undefined,
+      });
+      const decision = await host.decision(task.id, ['retry', 'skip']);
+      if (decision !== 'retry') return endWith(decision ? SKIPPED : host.isCancelled() ? CANCELLED : reply);
+      set({ state: 'running', error: null, awaits: undefined });
+      mended = mendedIn(await host.recompile(), planned);
+    }
+    ({ task, params } = mended);
   }
 }
 
@@ -79,11 +83,20 @@ export function requestFor(task: PlanTask, inputs: TableRefs, run: RunContext): 
   return { task, inputs, run: withParams(run, task.uses) };
 }
 
-/** The rest of the run keeps its Plan, so a mended task must keep its place in the graph. */
-function fitsInPlaceOf(planned: PlanTask, mended: PlanTask, run: RunContext): boolean {
-  return (
-    mended.reads.every((table) => planned.reads.includes(table)) &&
-    planned.writes.every((table) => mended.writes.includes(table)) &&
-    mended.uses.every((name) => !name.startsWith('params.') || name.slice('params.'.length) in run.params)
-  );
+interface Mended {
+  task: PlanTask;
+  params: Plan['params'];
+}
+
+/** The task as its file now has it, or why it cannot be retried. The rest of the run keeps its Plan, so it must keep its place there. */
+function mendedIn(plan: Plan | string, planned: PlanTask): Mended | string {
+  if (typeof plan === 'string') return `It was not retried: ${plan}`;
+  const task = plan.tasks.find(({ id }) => id === planned.id);
+  const fits =
+    task &&
+    task.reads.every((table) => planned.reads.includes(table)) &&
+    planned.writes.every((table) => task.writes.includes(table));
+  return fits
+    ? { task, params: plan.params }
+    : 'It was not retried: the edit changes which tables it reads or writes. Cancel the run, and retry that.';
 }

@@ -36,9 +36,16 @@ export async function runErrand(
           failure: { kind: 'permanent', message: `DAGs run each other more than ${MAX_DEPTH} deep.` },
         };
       }
+      const { dag, params, folder } = errand;
       return host.runDag(
-        errand.dag,
-        { params: errand.params, interval: run.interval, force: task.forced, continues },
+        dag,
+        {
+          params,
+          paramsFrom: { folder, dag: run.dag },
+          interval: run.interval,
+          force: task.forced,
+          continues,
+        },
         task,
       );
     }

@@ -1,4 +1,4 @@
-import type { PlanTask } from '../schemas/plan.js';
+import type { Plan, PlanTask } from '../schemas/plan.js';
 import type { RunInput } from '../schemas/run-input.js';
 import type { Decision, TaskStatus } from '../schemas/run.js';
 import type { StepReply, StepRequest } from '../schemas/step.js';
@@ -15,8 +15,8 @@ export interface Host {
   runDag(dag: string, input: RunInput, task: PlanTask): Promise<StepReply>;
   /** Waits for a person. Gives undefined if none answers in time, or none can. */
   decision(taskId: string, choices: Decision[], timeoutMs?: number): Promise<Decision | undefined>;
-  /** The task as its file now has it, if the file compiles. */
-  recompile(taskId: string): Promise<PlanTask | undefined>;
+  /** The run's Plan as its file now has it, or why there is none. */
+  recompile(): Promise<Plan | string>;
   sleep(milliseconds: number): Promise<void>;
   now(): number;
   isCancelled(): boolean;

@@ -2,7 +2,7 @@ import * as temporal from '@temporalio/workflow';
 import type { PlanTask } from '../schemas/plan.js';
 import { CANCELLED, type StepReply } from '../schemas/step.js';
 import { type CompileRequest, POLL_WORKFLOW } from '../schemas/temporal.js';
-import { compile, stepHost } from './activities.js';
+import { compile, replyTo, stepHost } from './activities.js';
 import type { Host, Polling } from './host.js';
 import { poll } from './poll.js';
 
@@ -35,10 +35,10 @@ export function temporalHost(request: CompileRequest, own: Pick<Host, 'report' |
     ...own,
     poll: (polling) => child(POLL_WORKFLOW, polling, polling.request.task),
     runDag: (dag, input, task) => child(dag, input, task, task.policy.timeoutMs),
-    recompile: (taskId) =>
+    recompile: () =>
       compile(request).then(
-        ({ plan }) => plan.tasks.find(({ id }) => id === taskId),
-        () => undefined,
+        ({ plan }) => plan,
+        (error: unknown) => replyTo(error).failure?.message ?? '',
       ),
   };
 }

@@ -9,6 +9,8 @@ export async function run(
 ): Promise<ExitCode> {
   const input = inputOf(flags);
   if (flags.dryRun) return (await import('../dry-run.js')).dryRun(file, input, flags);
-  const code = flags.inProcess ? undefined : await offerToUp(file, input, flags.json);
-  return code ?? (await import('../run-here.js')).runHere(file, input, flags);
+  const answer = flags.inProcess ? 'declined' : await offerToUp(file, input, flags.json);
+  if (typeof answer === 'number') return answer;
+  const { runHere } = await import('../run-here.js');
+  return runHere(file, input, { ...flags, hasWarned: answer === 'given back' });
 }

@@ -1,5 +1,4 @@
 // The commands that change the course of a run.
-import path from 'node:path';
 import { isServed } from '../../client/queues.js';
 import { describeRun, memoOf, runStateOf } from '../../client/status.js';
 import type { Decision } from '../../schemas/run.js';
@@ -19,8 +18,7 @@ export function retry(given: string, task: string | undefined, flags: JsonFlag):
     const hasWorker = !isPrivate(run.taskQueue, runId) && (await isServed(runs.client, run.taskQueue));
     if (file && input && !hasWorker) {
       const { runHere } = await import('../run-here.js');
-      // A relative path that a worker was given is relative to the DAG's file.
-      return runHere(file, input, flags, path.dirname(file));
+      return runHere(file, input, flags);
     }
     const next = await runs.cupel.retry(runId);
     announce(next.runId, runs);

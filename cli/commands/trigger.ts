@@ -1,9 +1,4 @@
 import { setTimeout } from 'node:timers/promises';
-import { dagFilesIn } from '../../compiler/dag-files.js';
-import { resolvePath } from '../../compiler/params.js';
-import { readText } from '../../compiler/read-text.js';
-import { loadYaml } from '../../compiler/yaml-source.js';
-import type { DagFile } from '../../schemas/dag-file.js';
 import type { RunStatus } from '../../schemas/run.js';
 import { UsageError } from '../../worker/settings.js';
 import { adviceOn, patiently } from '../advice.js';
@@ -24,11 +19,7 @@ export function trigger(nameOrFile: string, flags: TriggerFlags): Promise<ExitCo
   const dag = dagNameOf(nameOrFile);
   const input = inputOf(flags);
   return withRuns(async (runs) => {
-    const { cupel, up } = runs;
-    const file =
-      dag === nameOrFile ? up && dagFilesIn(up.folder).find((each) => each.dag === dag)?.file : nameOrFile;
-    const params = file ? withAbsolutePaths(input.params ?? {}, file) : input.params;
-    const { runId } = await cupel.trigger(dag, { ...input, params, idempotencyKey: flags.idempotencyKey });
+    const { runId } = await runs.cupel.trigger(dag, { ...input, idempotencyKey: flags.idempotencyKey });
 
     const status = await onceChecked(runId, runs);
     if (wasRefused(status))
@@ -39,25 +30,6 @@ export function trigger(nameOrFile: string, flags: TriggerFlags): Promise<ExitCo
     print(flags.json ? JSON.stringify({ runId }) : runId);
     return EXIT.success;
   });
-}
-
-/** A path on the command line is relative to the current folder, which the worker does not know. */
-function withAbsolutePaths(params: Record<string, unknown>, file: string): Record<string, unknown> {
-  let declared: DagFile['params'];
-  try {
-    declared = (loadYaml(file, readText).data as DagFile | null)?.params;
-  } catch {
-    // The worker still has the last good version of a broken file.
-    return params;
-  }
-  const isPath = (name: string, value: unknown): value is string =>
-    declared?.[name]?.type === 'path' && value !== '';
-  return Object.fromEntries(
-    Object.entries(params).map(([name, value]) => [
-      name,
-      isPath(name, value) ? resolvePath(process.cwd(), value) : value,
-    ]),
-  );
 }
 
 /** A worker that is there but has no room may take much longer, and the run is safe without us. */

@@ -47,7 +47,7 @@ export async function acceptHandovers(
 
     const file = path.resolve(offer.cwd, offer.file);
     // The command finds any mistake again, and tells of it in its own way.
-    const prepared = serves(file) && (await prepareRun(file, offer.input, offer.cwd).catch(() => undefined));
+    const prepared = serves(file) && (await prepareRun(file, offer.input).catch(() => undefined));
     if (!prepared || !meansTheSame(prepared.plan, offer.env, env)) return;
     // Only a visit that goes on may wait for others, or two that were interrupted would wait for each other.
     if (stop.signal.aborted) return;

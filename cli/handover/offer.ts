@@ -17,16 +17,16 @@ const ANSWER_MS = 10_000;
 
 class UpStopped extends Error {}
 
-/** Gives undefined if the run is left for this command to do, or to finish. */
+/** Gives an exit code, unless the run is left for this command to do, or to finish. */
 export async function offerToUp(
   file: string,
   input: RunInput,
   json?: boolean,
-): Promise<ExitCode | undefined> {
+): Promise<ExitCode | 'declined' | 'given back'> {
   const settings = readSettings();
   const door = readJson<Door>(doorFile(settings.home));
   // The port of a dead `up` may belong to anything by now.
-  if (!door || !(await isStillThere(door.pid))) return undefined;
+  if (!door || !(await isStillThere(door.pid))) return 'declined';
 
   const { port, token } = door;
   const socket = net.connect({ host: '127.0.0.1', port, noDelay: true });
@@ -36,7 +36,7 @@ export async function offerToUp(
   send(socket, { token, file, input, ...own });
   try {
     const { value: answer } = await news.next();
-    if (answer?.kind !== 'accepted') return undefined;
+    if (answer?.kind !== 'accepted') return 'declined';
     socket.setTimeout(0);
     printDiagnostics(answer.warnings);
 
@@ -44,7 +44,7 @@ export async function offerToUp(
     interrupted.addEventListener('abort', () => send(socket, String(interrupted.reason)));
     let { value: next } = await news.next();
     for (; next?.kind === 'notice'; { value: next } = await news.next()) say(next.text);
-    if (next?.kind !== 'begun') return interrupted.aborted ? EXIT.interrupted : undefined;
+    if (next?.kind !== 'begun') return interrupted.aborted ? EXIT.interrupted : 'given back';
 
     const run = watchable(news);
     const status = await showRun(next.beginning, run, interrupted).catch((error: unknown) => {
@@ -55,7 +55,7 @@ export async function offerToUp(
     await run.ended.catch(() => undefined);
     if (interrupted.aborted) return EXIT.interrupted;
     say('`cupel up` no longer works on the run, so this command takes it over.');
-    return undefined;
+    return 'given back';
   } finally {
     socket.destroy();
   }

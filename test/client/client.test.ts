@@ -127,10 +127,27 @@ describe('steering', () => {
     await expect(cupel.cancel(runId)).rejects.toThrow('has already ended: success');
   });
 
+  test('a leak that only a param brings fails the run at once', async () => {
+    here.write({
+      'leaky.yaml': `
+dag: leaky
+params: { features: { type: list, default: [x] } }
+gold: { t: { sql: 'select 1 as x, y, 2 * y as f from range(99) t(y)' } }
+ml: { m: { train: { from: gold.t, target: y, features: '\${{ params.features }}' } } }`,
+    });
+    const { runId } = await cupel.trigger('leaky', { params: { features: ['x', 'f'] } });
+    expect((await cupel.wait(runId)).error).toContain('Leak: the feature f');
+  });
+
   test('a held task is retried within its run', async () => {
     const { runId } = await cupel.trigger('held');
     await awaiting(runId, 'gold.parsed');
-    here.write({ 'held.yaml': fragile('held', '1', 'hold') });
+    const mended = `params: { n: { type: integer, default: 1 } }${fragile('held', '', 'hold').replace("''", '$n')}`;
+    here.write({ 'held.yaml': mended.replace('from bronze.drawn', 'from other.gold.t') });
+    await cupel.retry(runId);
+    await until(async () => (await cupel.status(runId)).tasks['gold.parsed'].error?.includes('not retried'));
+
+    here.write({ 'held.yaml': mended });
     expect(await cupel.retry(runId)).toEqual({ runId });
     expect(succeeded(await cupel.wait(runId)).tasks['gold.parsed'].attempts).toBe(2);
   });

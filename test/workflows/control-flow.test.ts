@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { findings } from '../support/compile.js';
 import { listener } from '../support/http.js';
@@ -75,18 +76,30 @@ test('--select runs a task and what it depends on, and --force then redoes that 
 
 describe.each(['run', 'runOnTemporal'])('with %s', (engine) => {
   test('tasks wait, run other DAGs and report the end, all for one interval and one run time', async () => {
-    const hook = await listener();
+    const [hook, door] = [await listener(), await listener((count) => (count < 2 ? 503 : 200))];
     const p = project({
       'sub/child.yaml': `
 dag: child
-params: { n: { type: integer } }
-gold: { t: { sql: "select $n as n, $interval_end as until, $run_time as began" } }`,
+params: { n: { type: integer }, place: { type: path, default: own } }
+gold: { t: { sql: "select $n as n, $place as place, $interval_end as until, $run_time as began" } }`,
+      'sub/leaky.yaml': `
+dag: leaky
+gold: { t: { sql: "select y, 2 * y as f from range(99) t(y)" } }
+ml: { m: { train: { from: gold.t, target: y, features: [f] } } }`,
+      'sub/slow.yaml': `
+dag: slow
+params: { for: { type: string } }
+tasks: { pause: { wait: { for: "\${{ params.for }}" } } }
+gold: { t: { needs: tasks.pause, sql: select $for as pause } }`,
       'dag.yaml': `
 dag: d
 notify: { on: [failed], http: { post: "${hook.url}/ended" } }
 tasks:
   pause: { wait: { for: 200ms } }
-  child: { needs: tasks.pause, run: { dag: child, params: { n: 7 } } }
+  child: { needs: tasks.pause, run: { dag: child, params: { n: 7, place: data } } }
+  leaky: { run: { dag: leaky }, on_failure: continue }
+  twins: { for_each: [1ms, 2s], run: { dag: slow, params: { for: "\${{ item }}" } } }
+  url: { wait: { url: "${door.url.replace('//', '//me:secret@')}", every: 100ms } }
   table: { wait: { sql: (select n from child.gold.t) = 7, every: 100ms } }
   make: { needs: tasks.table, shell: touch ready.flag }
   file: { wait: { file: "*.flag", every: 100ms } }
@@ -94,15 +107,19 @@ tasks:
   wrong: { run: { dag: child, params: { n: x } }, on_failure: continue }
   typo: { run: { dag: chlid }, on_failure: continue }
 gold:
-  same: { needs: tasks.file, sql: "select until::text as until, began = $run_time as same from child.gold.t" }
+  same: { needs: tasks.file, sql: "select place, until::text as until, began = $run_time as same from child.gold.t" }
 `,
     });
     const run = await p[engine]('--interval', '2024-01-01/2024-01-02T02:00+02:00');
     expect(run.interval).toEqual({ start: '2024-01-01T00:00:00Z', end: '2024-01-02T00:00:00Z' });
     expect(run.error).toBe('tasks.late failed: It timed out after 3 s.');
     expect(run.tasks['tasks.wrong'].error).toContain('The param "n" must be a whole number');
+    expect(run.tasks['tasks.leaky'].error).toContain('Leak: the feature f');
+    expect(door.requests).toHaveLength(2);
     expect(run.tasks['tasks.typo'].error).toContain('Did you mean child?');
-    expect(await p.query('from gold.same')).toEqual([{ until: '2024-01-02 00:00:00', same: true }]);
+    expect(await p.query('from gold.same')).toEqual([
+      { place: path.join(p.folder, 'data'), until: '2024-01-02 00:00:00', same: true },
+    ]);
     expect(hook.requests.map(({ body }) => JSON.parse(body))).toEqual([
       { dag: 'd', runId: run.runId, state: 'failed', error: run.error },
     ]);
