@@ -46,7 +46,7 @@ Use a quiet machine. The peers need Python 3, and Spark needs Java 17. Peers and
 folder must hold \`ghcn/derived/us/by_year/*.csv.gz\` and \`ghcn/derived/us/ghcnd-stations.txt\`, in NOAA's own formats.
 
 Peak memory is the sum over a runner's processes of their proportional set size, in which a shared page counts once (without
-\`/proc\`, their resident size). It is sampled up to four times a second, and less often for large processes, so a brief peak can be
+\`/proc\`, their resident size). It is sampled up to twice a second, and less often for large processes, so a brief peak can be
 missed. A MB is 2²⁰ bytes and a GB 2³⁰, as in \`CUPEL_MEMORY\`.
 
 To add a race, export a \`Race\` (see \`bench/race.ts\`) from a file in \`bench/races/\`, and name it in \`bench/races/index.ts\`. Each
