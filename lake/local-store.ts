@@ -21,12 +21,12 @@ export function localStore(root: string): Store {
       ((await unlessAbsent(fs.readdir(locate(folder)))) ?? []).filter((name) => !name.startsWith('.')).sort(),
     walk: (folder) => walk(locate, folder),
     remove: (key) => fs.rm(locate(key), { recursive: true, force: true }),
-    write: (key, data) => publish(locate(key), (draft) => fs.writeFile(draft, data), fs.rename),
-    adopt: (key, file) => publish(locate(key), (draft) => move(file, draft), fs.rename),
+    write: (key, data) => publish(locate(key), (draft) => sync(draft, 'w', data), fs.rename),
+    adopt: (key, file) =>
+      publish(locate(key), (draft) => move(file, draft).then(() => sync(draft, 'r+')), fs.rename),
     async create(key, data) {
       try {
-        // A link fails if the name is taken and, unlike an exclusive open, never shows half a file.
-        await publish(locate(key), (draft) => fs.writeFile(draft, data), fs.link);
+        await publish(locate(key), (draft) => sync(draft, 'w', data), renameIfFree);
         return true;
       } catch (error) {
         if (hasCode(error, 'EEXIST')) return false;
@@ -51,7 +51,7 @@ async function walk(locate: Store['locate'], folder: string): Promise<StoredFile
   return (await Promise.all(found)).flat();
 }
 
-/** Content reaches the disk before its name does, so a power cut leaves the whole file or none. */
+/** `fill` syncs the draft. Content thus reaches the disk before its name does, so a power cut leaves the whole file or none. */
 async function publish(
   target: string,
   fill: (draft: string) => Promise<void>,
@@ -62,12 +62,18 @@ async function publish(
   const draft = path.join(folder, `.${randomUUID()}.tmp`);
   try {
     await fill(draft);
-    await sync(draft, 'r+');
     await name(draft, target);
-    await syncFolder(folder);
-  } finally {
+  } catch (error) {
     await fs.rm(draft, { force: true });
+    throw error;
   }
+  await syncFolder(folder);
+}
+
+/** A link fails if the name is taken and, unlike an exclusive open, never shows half a file. */
+async function renameIfFree(from: string, to: string): Promise<void> {
+  await fs.link(from, to);
+  await fs.rm(from, { force: true });
 }
 
 async function makeFolder(folder: string): Promise<void> {
@@ -87,9 +93,11 @@ async function syncFolder(folder: string): Promise<void> {
   });
 }
 
-async function sync(file: string, flags: string): Promise<void> {
+/** Writes `data`, if there is any, and waits for the disk. */
+async function sync(file: string, flags: string, data?: string | Uint8Array): Promise<void> {
   const handle = await fs.open(file, flags);
   try {
+    if (data !== undefined) await handle.writeFile(data);
     await handle.sync();
   } finally {
     await handle.close();

@@ -92,7 +92,10 @@ test('a task and a query see a table and its rejects in step, though a commit fa
   }
   const open = await tableOpener(racing(), 'd', {});
   const queried = [await open(tables[0]), await open(tables[1])];
-  const read = await openInputs({ task: { operator: 'sql', reads: tables }, inputs: {} }, racing());
+  const { inputs: read } = await openInputs(
+    { task: { operator: 'sql', reads: tables }, inputs: {} },
+    racing(),
+  );
   for (const [main, rejects] of [queried, read])
     expect(rejects.version).toBe(main.note.sideVersions[tables[1]]);
   expect(value).toBeGreaterThan(2);
