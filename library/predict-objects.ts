@@ -33,7 +33,9 @@ function valuesOf({ name, type }: Feature, rows: unknown[]): Values {
   return Array.from(rows, (row, index) => {
     const value = (row as Record<string, unknown> | null | undefined)?.[name];
     if (value === null) return type === 'text' ? null : NaN;
-    if (types.includes(typeof value)) return type === 'text' ? value : Number(value);
+    // Text loses a leading byte-order mark on its way into training too.
+    if (types.includes(typeof value))
+      return typeof value === 'string' ? value.replace(/^\ufeff/, '') : Number(value);
     const place = rows.length > 1 ? `Row ${index}` : 'The row';
     // Taking a missing key for null would hide every misspelt name.
     throw new ModelError(

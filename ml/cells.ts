@@ -1,4 +1,5 @@
 // Rows stay on disk, and are read a block at a time. So only what a learner makes of them has to fit in memory.
+import { drawBelow } from './random.js';
 
 export type Numbers = Float32Array | Float64Array;
 
@@ -52,13 +53,16 @@ export function sumOf(cells: Cells<Numbers>, ranges: Range[] = [{ start: 0, end:
   return sum;
 }
 
-/** Up to `limit` rows at even steps. Rows are shuffled, or in time order, so that is a fair sample. */
-export function spreadOver(ranges: Range[], limit: number): Uint32Array {
+/** Up to `limit` rows in order, one drawn from each equal stretch. Even steps would fall in with a rhythm of rows in time order. */
+export function spreadOver(ranges: Range[], limit: number, key = 0): Uint32Array {
   const rows = countRows(ranges);
-  const length = Math.min(rows, limit);
-  return Uint32Array.from({ length }, (_, index) => {
-    let [skip, range] = [Math.floor((index * rows) / length), 0];
-    for (; skip >= ranges[range]!.end - ranges[range]!.start; range++) skip -= countRows([ranges[range]!]);
-    return ranges[range]!.start + skip;
-  });
+  const chosen = new Uint32Array(Math.min(rows, limit));
+  const edge = (index: number): number => Math.floor((index * rows) / chosen.length);
+  for (let index = 0, range = 0, passed = 0; index < chosen.length; index++) {
+    const place = edge(index) + drawBelow(key, index, edge(index + 1) - edge(index));
+    while (place - passed >= ranges[range]!.end - ranges[range]!.start)
+      passed += countRows([ranges[range++]!]);
+    chosen[index] = ranges[range]!.start + place - passed;
+  }
+  return chosen;
 }

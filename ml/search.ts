@@ -42,7 +42,7 @@ interface Result<Value> {
 export const RESULT_SUFFIX = '.result';
 
 /** Raise it with any change to what a learner makes of given rows, so that older results go unused. */
-const RESULTS_VERSION = 3;
+const RESULTS_VERSION = 4;
 
 export async function tune(bench: Bench, search: Search): Promise<Tuned> {
   const { kind, grid } = search;

@@ -3,6 +3,7 @@ import { type Range, spreadOver, sumOf } from './cells.js';
 import type { Dataset } from './dataset.js';
 import { ModelError } from './errors.js';
 import { type Order, orderRows } from './order.js';
+import { keyOf } from './random.js';
 
 /** A random share of the rows, the latest share by split key, or the rows whose split key is 1. */
 export type Test = { kind: 'random' | 'latest'; share: number } | { kind: 'marked' };
@@ -44,7 +45,7 @@ export function splitRows(
 
   if (sample < 1) {
     const kept = shareOf(trainRows, sample);
-    thin(order, trainRows, kept);
+    thin(order, trainRows, kept, keyOf(seed, 'sample'));
     [rows, trainRows] = [rows - trainRows + kept, kept];
   }
 
@@ -64,14 +65,18 @@ export function splitRows(
 }
 
 /** Keeps `kept` of the training rows, and every test row. */
-function thin(order: Order, trainRows: number, kept: number): void {
+function thin(order: Order, trainRows: number, kept: number, key: number): void {
   const { origins } = order;
-  const chosen = spreadOver([{ start: 0, end: trainRows }], kept);
+  const chosen = spreadOver([{ start: 0, end: trainRows }], kept, key);
   chosen.forEach((from, to) => ([origins[to], origins[from]] = [origins[from]!, origins[to]!]));
   const dropped = origins.slice(kept, trainRows);
   origins.copyWithin(kept, trainRows).set(dropped, origins.length - dropped.length);
+  let before = 0;
+  order.groupStarts = order.groupStarts.map((start) => {
+    while (before < kept && chosen[before]! < start) before++;
+    return before;
+  });
   release(chosen, dropped);
-  order.groupStarts = order.groupStarts.map((start) => Math.ceil((start * kept) / trainRows));
 }
 
 /** Rounds up, though not for the error in a product such as 0.07 × 100. */

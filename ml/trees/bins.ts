@@ -1,5 +1,5 @@
 // Trees see each value as a one-byte bin: 0 for null, then from 1 upwards in the order of the values.
-import { countRows, type Range, scan } from '../cells.js';
+import { type Range, scan, spreadOver } from '../cells.js';
 import { categoriesIn, type Column, type Dataset } from '../dataset.js';
 
 /** A number's bin is 1 plus the count of edges below it. A category's is listed; an unknown one is null. */
@@ -9,8 +9,11 @@ export type Binning = { edges: Float32Array } | { categories: string[]; bins: Ui
 const SAMPLE_ROWS = 2 ** 17;
 
 export function learnBinnings({ columns, target }: Dataset, rows: Range[], maxBins: number): Binning[] {
+  const chosen = spreadOver(rows, SAMPLE_ROWS);
   return columns.map((column) =>
-    column.type === 'text' ? binText(column, target, rows, maxBins) : binNumbers(column, rows, maxBins),
+    column.type === 'text'
+      ? binText(column, target, rows, maxBins)
+      : binNumbers(valuesAt(column, rows, chosen), maxBins),
   );
 }
 
@@ -19,10 +22,10 @@ export function countBins(binning: Binning): number {
   return 1 + ('edges' in binning ? binning.edges.length + 1 : (binning.bins.at(-1) ?? 0));
 }
 
-function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
+function binNumbers(sample: Float32Array, maxBins: number): Binning {
   const distinct: number[] = [];
   const counts: number[] = [];
-  for (const value of sampleOf(column, rows).sort()) {
+  for (const value of sample.sort()) {
     if (value === distinct.at(-1)) counts[counts.length - 1]!++;
     else counts[distinct.push(value) - 1] = 1;
   }
@@ -36,21 +39,16 @@ function binNumbers(column: Column, rows: Range[], maxBins: number): Binning {
   return { edges: Float32Array.from(edges) };
 }
 
-/** The values that are not null among an even spread of the rows. */
-function sampleOf({ values }: Column, rows: Range[]): Float32Array {
-  const step = Math.ceil(countRows(rows) / SAMPLE_ROWS);
-  const sample: number[] = [];
-  for (const range of rows) {
-    scan(
-      values,
-      (block, start) => {
-        const first = (step - ((start - range.start) % step)) % step;
-        for (let i = first; i < block.length; i += step) if (!Number.isNaN(block[i])) sample.push(block[i]!);
-      },
-      [range],
-    );
+/** The values that are not null in the `chosen` ones of `rows`. */
+function valuesAt({ values }: Column, rows: Range[], chosen: Uint32Array): Float32Array {
+  const sample = new Float32Array(chosen.length);
+  let at = 0;
+  function take(block: Float32Array, start: number): void {
+    for (; at < chosen.length && chosen[at]! < start + block.length; at++)
+      sample[at] = block[chosen[at]! - start]!;
   }
-  return new Float32Array(sample);
+  scan(values, take, rows);
+  return sample.filter((value) => !Number.isNaN(value));
 }
 
 /** In the order of their mean target, the best way to part categories in two is a single cut. */

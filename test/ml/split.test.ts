@@ -27,6 +27,15 @@ describe('splits', () => {
       expect(valuesIn(data, ...fit, score).sort()).toEqual(valuesIn(data, train).sort());
   });
 
+  it('samples rows in time order without falling in with their rhythm, and by the seed', async () => {
+    const data = { ...(await datasetOf(numbered(2400))), splitKey: Float64Array.from(Array(2400).keys()) };
+    const [first, second] = [1, 2].map((seed) =>
+      splitRows(data, { kind: 'latest', share: 0 }, undefined, seed, 0.25).origins.subarray(0, 600),
+    );
+    expect(new Set(first.map((row) => row % 24)).size).toBe(24);
+    expect(first).not.toEqual(second);
+  });
+
   it('samples the training rows alone, and still parts no instant', async () => {
     const keys = Array.from({ length: 1000 }, (_, x) => Math.floor(x / 7));
     const data = { ...(await datasetOf(numbered(1000))), splitKey: Float64Array.from(keys) };
