@@ -7,6 +7,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { parseCron } from '#dist/compiler/cron.js';
 import { periodsWithin } from '#dist/compiler/ticks.js';
 import { firingOf, specOf } from '#dist/worker/schedules/spec.js';
+import { startWhatIsDue } from '#dist/worker/schedules/triggers.js';
 import { project, until } from '../support/project.js';
 import { startUp } from '../support/up.js';
 import { aroundClockChanges, crons, DAY } from './arbitraries.js';
@@ -129,6 +130,40 @@ test('a backfill runs each interval once, within its cap, and goes on where it f
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('must be a whole number') });
   expect(statesOf(await backfill('--param', 'n=2'))).toEqual(['done', 'done', 'success', 'done']);
   expect(await finished('filled', 5)).toHaveLength(5);
+
+  // The run of another cron's interval has the id of this one's.
+  await client.workflow.execute('filled', {
+    workflowId: 'filled-2024-01-06T00:00:00Z',
+    taskQueue: up.taskQueue,
+    args: [{ interval: { start: '2024-01-05T23:00', end: '2024-01-06' } }],
+  });
+  await here.json('backfill', 'filled', '--from', '2024-01-05', '--to', '2024-01-06', '--json');
+  expect((await finished('filled', 7)).at(-1).memo.run.input.interval.start).toBe('2024-01-05T00:00:00Z');
+});
+
+test('the latest missed tick is asked for once, and an older one that waits does not push it out', async () => {
+  const definition = { cron: await parseCron('0 0 * * *', 'UTC'), end: '2024-01-09', overlap: 'buffer_one' };
+  const older = { start: new Date('2024-01-01'), end: new Date('2024-01-02') };
+  const schedule = await client.schedule.create({
+    scheduleId: 'behind',
+    spec: specOf(definition, 2024),
+    action: { type: 'startWorkflow', workflowType: 'behind', workflowId: 'behind', taskQueue: 'nobody' },
+    policies: { overlap: 'BUFFER_ONE' },
+    state: { backfill: [older] },
+  });
+  const waiting = async () => Number((await schedule.describe()).raw.info.bufferSize);
+  await until(async () => (await waiting()) === 1);
+
+  const description = await schedule.describe();
+  let seen = '0';
+  for (const count of [7, 14]) {
+    description.info.numActionsMissedCatchupWindow = count;
+    seen = await startWhatIsDue(client, undefined, { description, record: { definition, seen } });
+    await until(async () => (await waiting()) > 1);
+  }
+  await schedule.pause();
+  await until(async () => (await schedule.describe()).state.paused);
+  expect(await waiting()).toBe(2);
 });
 
 test('a new version of a table starts one run, whoever made it', async () => {
@@ -143,6 +178,8 @@ test('a pause outlasts edits and a restart, which doubles no run', async () => {
   here.write({ 'edited.yaml': dag('edited', later(4)) });
   await up.says('edited is paused');
 
+  // As the server does with schedules that have been idle for a week.
+  for (const name of ['all', 'latest', 'follower']) await client.schedule.getHandle(name).delete();
   await stop();
   await here.run('source.yaml', '--param', 'n=2');
   fs.rmSync(path.join(here.folder, 'none.yaml'));

@@ -7,7 +7,7 @@ import {
   type ScheduleOverlapPolicy,
 } from '@temporalio/client';
 import { digest } from '../../lake/digest.js';
-import type { Store } from '../../lake/store.js';
+import { readRecord, type Store, writeRecord } from '../../lake/store.js';
 import type { Plan } from '../../schemas/plan.js';
 import type { RunInput } from '../../schemas/run-input.js';
 import type { PlanSchedule } from '../../schemas/schedule.js';
@@ -24,6 +24,9 @@ export interface SyncOptions {
   owner: string;
   tell: (news: string) => void;
 }
+
+/** The server deletes a schedule that has had nothing to do for a week, so the lake has a copy of its record. */
+const copyKey = (dag: string): string => `${dag}/_work/schedule.json`;
 
 /** Gives the chore that does it. One DAG's trouble does not hold up the others: all are thrown together at the end. */
 export function scheduleKeeper(options: SyncOptions): (entries: Entry[]) => Promise<void> {
@@ -48,6 +51,7 @@ export function scheduleKeeper(options: SyncOptions): (entries: Entry[]) => Prom
     if (record.digest !== wanted) return;
     const seen = await startWhatIsDue(client, lake, { description, record });
     if (seen === record.seen) return;
+    await writeRecord(lake, copyKey(dag), { ...record, seen });
     await client.schedule
       .getHandle(dag)
       .update(({ state }) => ({ ...temporalScheduleOf(plan, { ...record, seen }, taskQueue), state }));
@@ -60,6 +64,7 @@ export function scheduleKeeper(options: SyncOptions): (entries: Entry[]) => Prom
     } catch (error) {
       if (!(error instanceof ScheduleNotFoundError)) throw error;
     }
+    await lake.remove(copyKey(dag));
     own.delete(dag);
   }
 
@@ -104,9 +109,12 @@ async function deploy(
 
   // What happened before the schedule asked about it starts no run.
   const causeOf = ({ after, catchup }: PlanSchedule): string => digest(after, catchup);
+  const earlier = stored?.record ?? (await readRecord<ScheduleRecord>(lake, copyKey(plan.dag)));
+  const goesOn = earlier !== undefined && causeOf(earlier.definition) === causeOf(definition);
+  // A new schedule's count of missed ticks starts afresh.
   const seen =
-    stored?.record && causeOf(stored.record.definition) === causeOf(definition)
-      ? stored.record.seen
+    goesOn && (stored || definition.after)
+      ? earlier.seen
       : definition.after
         ? await versionsOf(lake, definition.after)
         : String(stored?.description.info.numActionsMissedCatchupWindow ?? 0);
@@ -114,7 +122,10 @@ async function deploy(
 
   let { paused } = definition;
   if (!stored) {
-    const state = { paused, backfill: paused ? undefined : backlogOf(definition, schedule.spec.startAt) };
+    const state = {
+      paused,
+      backfill: paused || goesOn ? undefined : backlogOf(definition, schedule.spec.startAt),
+    };
     await client.schedule.create({ ...schedule, scheduleId: plan.dag, memo: { cupelFolder: owner }, state });
   } else {
     await client.schedule.getHandle(plan.dag).update(({ state }) => {
@@ -123,6 +134,7 @@ async function deploy(
       return { ...schedule, state: { paused, note: state.note } };
     });
   }
+  await writeRecord(lake, copyKey(plan.dag), { ...record, seen });
   return paused;
 }
 
