@@ -1,9 +1,11 @@
 // Which of a DAG's files something still needs.
+import path from 'node:path';
 import { eachVersion, entryKey, listTables, openTable, type Snapshot } from '../../lake/delta-log.js';
 import { fileKeysOf } from '../../lake/presence.js';
 import { readRecord, type Store, type StoredFile } from '../../lake/store.js';
 import { type DataFile, fileKey, type TableData } from '../../lake/table.js';
 import { manifestKey, receiptOf } from '../engine/receipt.js';
+import { filesIn, folderBeside } from '../ingest/sources/copies.js';
 import type { FinishedPart, Piece } from '../operator.js';
 import { modelFolder, modelsNamedIn } from '../train/models.js';
 
@@ -32,6 +34,7 @@ export async function needsOf(
   const committed = new Set<string>();
   const data = new Map<string, { table: string; file: DataFile }>();
   const manifests = new Set<string>();
+  const sourceFolders = new Set<string | undefined>();
   const keep = ({ table, files }: TableData): void => {
     for (const file of files) data.set(fileKey(table, file), { table, file });
   };
@@ -57,11 +60,14 @@ export async function needsOf(
     }
   }
   for (const key of manifests) {
-    for (const { piece } of (await readRecord<FinishedPart[]>(store, key)) ?? []) piece.tables.forEach(keep);
+    const parts = (await readRecord<FinishedPart[]>(store, key)) ?? [];
+    for (const { piece } of parts) piece.tables.forEach(keep);
+    for (const file of filesIn(parts)) sourceFolders.add(folderBeside(file));
   }
   for (const key of pieces) (await readRecord<Piece>(store, key))?.tables.forEach(keep);
 
   const needed = new Set([...data.keys(), ...manifests]);
+  for (const { key } of listing) if (sourceFolders.has(path.posix.dirname(key))) needed.add(key);
   for (const table of tables) {
     if ((await store.list(modelFolder(table))).length === 0) continue;
     const files = [...data].flatMap(([key, kept]) =>

@@ -27,7 +27,7 @@ const BATCH = 50;
 
 const DRAFT = /\/\.[\da-f-]{36}\.tmp$/;
 const TABLE_FILE =
-  /^[^/]+\/[^_/][^/]*\/[^/]+\/(part-[\da-f-]{36}\.parquet|_cupel\/\w+\.json|_models\/\w+\.model)$/;
+  /^[^/]+\/[^_/][^/]*\/[^/]+\/(part-[\da-f-]{36}\.parquet|_cupel\/\w+\.json|_models\/\w+\.model|_sources\/\w+\/.+)$/;
 /** Matches what stands or falls as one: a record, or a folder of checkpoints. */
 const WORK = /^[^/]+\/_work\/[^/]+\/(pieces|lists|done|code|checkpoints)\/[^/]+/;
 

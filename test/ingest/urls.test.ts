@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import { zipSync } from 'fflate';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
 import { engine } from '../support/engine.js';
 import { tempFolder } from '../support/files.js';
 import { ingestTask } from './ingest-task.js';
@@ -95,6 +96,7 @@ describe('a URL', () => {
     ['a header', '/a', false],
     ['a header, as an archive', '/a', true],
     ['a key', '/a?key=${{ item }}', false],
+    ['a short name beside a signature', '/a?signature&st=${{ item }}', false],
     ['a token', '/a?token=${{ item }}', false],
   ])('gives each item its own answer, if they differ by %s', async (_, place, isZipped) => {
     const { url } = await serve((request, response) => {
@@ -108,6 +110,24 @@ describe('a URL', () => {
     await e.run();
     expect((await e.run()).tasks['bronze.t'].state).toBe('cached');
     expect(await e.rows('d.bronze.t', 'n')).toEqual([['north'], ['south']]);
+  });
+
+  it('leaves nothing of a failed run for good, and a vacuum keeps the download in use', async () => {
+    const { url, requests } = await serve((request, response) => {
+      if (request.headers['if-none-match']) return response.writeHead(304).end();
+      response.writeHead(200, { etag: '"1"' }).end(request.url.endsWith('bad') ? '<html>' : 'n\n1\n');
+    });
+    const dag = (token: string) => ({
+      'dag.yaml': `dag: d\nbronze: { t: { ingest: { from: "${url}/a?token=${token}" } } }`,
+    });
+    const e = engine(dag('bad'));
+    expect((await e.run()).state).toBe('failed');
+    e.write(dag('good'));
+    await e.run();
+    const { removed } = await vacuumDag(e.store, 'd', { keepMs: 0, keepVersions: 1 });
+    expect(removed.map(({ key }) => key.split('/').at(-1))).toEqual(expect.arrayContaining(['download']));
+    expect((await e.run()).tasks['bronze.t'].state).toBe('cached');
+    expect(requests.at(-1).headers['if-none-match']).toBe('"1"');
   });
 
   it('keeps its secrets from other origins, the table, the lake and the log', async () => {

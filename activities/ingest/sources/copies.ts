@@ -40,6 +40,11 @@ export async function makeCopy(task: Task, folder: string, source: Source): Prom
   return { name: source.name, bytes, stamp: String(sum), copy };
 }
 
+/** The files that parts read. Those of any other operator have none. */
+export function filesIn(parts: Part<unknown>[]): FoundFile[] {
+  return parts.flatMap(({ input }) => (input as { files?: FoundFile[] } | null)?.files ?? []);
+}
+
 /** Those of the files that have a copy which is still there. */
 export async function withCopies(store: Store, files: FoundFile[]): Promise<FoundFile[]> {
   const present = new Set<string | undefined>();
@@ -50,9 +55,9 @@ export async function withCopies(store: Store, files: FoundFile[]): Promise<Foun
 }
 
 /** Drops just what the commit before this one used: any other copy may belong to a run that is under way. */
-export async function dropUnusedCopies(task: Task, parts: Part<{ files: FoundFile[] }>[]): Promise<void> {
+export async function dropUnusedCopies(task: Task, parts: Part<unknown>[]): Promise<void> {
   const key = `${rootOf(task)}/in-use.json`;
-  const copies = parts.flatMap(({ input }) => input.files.flatMap(({ copy }) => copy ?? []));
+  const copies = filesIn(parts).flatMap(({ copy }) => copy ?? []);
   const used = new Set([...copies.map((copy) => path.posix.dirname(copy)), ...copies]);
   const before = (await readRecord<string[]>(task.store, key)) ?? [];
   for (const unused of before.filter((each) => !used.has(each))) await task.store.remove(unused);

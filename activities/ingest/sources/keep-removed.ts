@@ -5,7 +5,7 @@ import { countRows } from '../../../lake/table.js';
 import { readLastTime } from '../../engine/receipt.js';
 import { type Task, TaskError } from '../../operator.js';
 import { firstFew } from '../../wording.js';
-import { copiesFolder, folderBeside, makeCopy, withCopies } from './copies.js';
+import { copiesFolder, filesIn, folderBeside, makeCopy, withCopies } from './copies.js';
 import { COMPRESSED, type FoundFile, sourceOf } from './found-file.js';
 
 /** The files that are there, each with a lasting copy, and those of the last commit that are not. */
@@ -42,8 +42,7 @@ export async function withRemoved(present: FoundFile[], task: Task): Promise<Fou
 async function committedFiles(task: Task): Promise<FoundFile[]> {
   if (task.definition.for_each !== undefined)
     throw new TaskError('keep_removed cannot be used with for_each. List the sources under from.');
-  const parts = (await readLastTime(task, true))?.parts ?? [];
-  const files = parts.flatMap(({ input }) => (input as { files?: FoundFile[] } | null)?.files ?? []);
+  const files = filesIn((await readLastTime(task, true))?.parts ?? []);
   if (files.length === 0 && countRows((await openPublished(task.store, task.table)) ?? { files: [] }) > 0) {
     throw new TaskError(
       `keep_removed cannot tell which files the rows of ${task.id} came from, as something else wrote it last. ` +

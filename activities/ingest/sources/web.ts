@@ -24,8 +24,12 @@ const PAUSES_MS = [250, 1000, 4000, 8000];
 const LONGEST_PAUSE_MS = 60_000;
 /** Query parameters that grant access to one file, and so can change while it stays the same. */
 const SIGNING = /^(x-amz-.*|x-goog-.*|sig|signature|key-pair-id|(awsaccesskey|googleaccess)id)$/i;
-/** These are too common to be told from ordinary ones, except beside a signature. The short ones are Azure's. */
-const BESIDE_SIGNATURE = /^(expires|policy|s(v|s|rt?|p|e|t|pr|ip|i|k[a-z]+))$/i;
+/** These are too common to be told from ordinary ones, except beside the parameter that they are listed under. */
+const SIGNING_BESIDE = {
+  sig: /^(expires|s(v|s|rt?|p|e|t|pr|ip|i|k[a-z]+))$/,
+  signature: /^(expires|policy)$/i,
+  token: /^expires$/i,
+};
 /** It may choose whose data comes, so it tells requests apart, but is no part of a file's name. */
 const TOKEN = /^((access_)?token|api_?key)$/i;
 
@@ -82,9 +86,12 @@ function nameOf(entry: string, url: URL, { paths, redact }: Task): string {
 }
 
 function unsigned({ searchParams }: URL): string[][] {
-  const isSigned = [...searchParams.keys()].some((name) => /^sig(nature)?$/i.test(name));
+  const names = [...searchParams.keys()].map((name) => name.toLowerCase());
+  const companions = Object.entries(SIGNING_BESIDE).flatMap(([name, pattern]) =>
+    names.includes(name) ? pattern : [],
+  );
   return [...searchParams].filter(
-    ([name]) => !SIGNING.test(name) && !(isSigned && BESIDE_SIGNATURE.test(name)),
+    ([name]) => ![SIGNING, ...companions].some((pattern) => pattern.test(name)),
   );
 }
 
