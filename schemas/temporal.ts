@@ -33,6 +33,8 @@ export interface CompileRequest {
   time: string;
   /** The time for which a schedule started it. */
   tick?: string;
+  /** Only the file as it now is will do, and not its last good version. */
+  asItIs?: boolean;
 }
 
 export interface CompileResult {

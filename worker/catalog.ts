@@ -136,7 +136,7 @@ export async function openCatalog({ folder, home, onChange }: CatalogOptions): P
     async planFor(dag, request) {
       await refresh();
       const { file, good, error } = fileOfDag(dag, named(), folder);
-      if (!good) throw new BrokenDag(error);
+      if (!good || (request.asItIs && error !== undefined)) throw new BrokenDag(error);
       // The DAG that starts this one may have been run from another worker's copy.
       const caller = named().find((each) => each.dag === request.input.paramsFrom?.dag);
       const { plan } = await planRun(file, request, {

@@ -25,7 +25,7 @@ export async function attendTask(
   host: Host,
 ): Promise<TaskEnding> {
   const began = host.now();
-  let [task, params] = [planned, run.params];
+  let [task, context] = [planned, run];
   let status: TaskStatus = { ...PENDING };
   const set = (changes: Partial<TaskStatus>): void => {
     status = { ...status, ...changes, seconds: (host.now() - began) / 1000 };
@@ -54,7 +54,7 @@ export async function attendTask(
       startedAt: new Date(began).toISOString(),
     });
     const reply = await runTask(
-      { ...requestFor(task, inputs, { ...run, params }), after },
+      { ...requestFor(task, inputs, context), after },
       host,
       ({ attempt = 1, ...news }) => set({ ...news, attempts: Math.max(status.attempts, earlier + attempt) }),
     );
@@ -75,7 +75,8 @@ export async function attendTask(
       set({ state: 'running', error: null, awaits: undefined });
       mended = mendedIn(await host.recompile(), planned);
     }
-    ({ task, params } = mended);
+    // Another worker may have compiled it, so its paths go with that worker's copy of the file.
+    [task, context] = [mended.task, { ...run, file: mended.file, params: mended.params }];
   }
 }
 
@@ -83,10 +84,7 @@ export function requestFor(task: PlanTask, inputs: TableRefs, run: RunContext): 
   return { task, inputs, run: withParams(run, task.uses) };
 }
 
-interface Mended {
-  task: PlanTask;
-  params: Plan['params'];
-}
+type Mended = Pick<Plan, 'file' | 'params'> & { task: PlanTask };
 
 /** The task as its file now has it, or why it cannot be retried. The rest of the run keeps its Plan, so it must keep its place there. */
 function mendedIn(plan: Plan | string, planned: PlanTask): Mended | string {
@@ -97,6 +95,6 @@ function mendedIn(plan: Plan | string, planned: PlanTask): Mended | string {
     task.reads.every((table) => planned.reads.includes(table)) &&
     planned.writes.every((table) => task.writes.includes(table));
   return fits
-    ? { task, params: plan.params }
+    ? { task, file: plan.file, params: plan.params }
     : 'It was not retried: the edit changes which tables it reads or writes. Cancel the run, and retry that.';
 }

@@ -36,7 +36,7 @@ export function temporalHost(request: CompileRequest, own: Pick<Host, 'report' |
     poll: (polling) => child(POLL_WORKFLOW, polling, polling.request.task),
     runDag: (dag, input, task) => child(dag, input, task, task.policy.timeoutMs),
     recompile: () =>
-      compile(request).then(
+      compile({ ...request, asItIs: true }).then(
         ({ plan }) => plan,
         (error: unknown) => replyTo(error).failure?.message ?? '',
       ),

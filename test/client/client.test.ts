@@ -143,9 +143,14 @@ ml: { m: { train: { from: gold.t, target: y, features: '\${{ params.features }}'
     const { runId } = await cupel.trigger('held');
     await awaiting(runId, 'gold.parsed');
     const mended = `params: { n: { type: integer, default: 1 } }${fragile('held', '', 'hold').replace("''", '$n')}`;
-    here.write({ 'held.yaml': mended.replace('from bronze.drawn', 'from other.gold.t') });
-    await cupel.retry(runId);
-    await until(async () => (await cupel.status(runId)).tasks['gold.parsed'].error?.includes('not retried'));
+    for (const [table, reason] of [
+      ['other.gold.t', 'not retried: the edit changes which tables'],
+      ['bronze.drwan', 'Unknown table bronze.drwan'],
+    ]) {
+      here.write({ 'held.yaml': mended.replace('bronze.drawn', table) });
+      await cupel.retry(runId);
+      await until(async () => (await cupel.status(runId)).tasks['gold.parsed'].error?.includes(reason));
+    }
 
     here.write({ 'held.yaml': mended });
     expect(await cupel.retry(runId)).toEqual({ runId });
