@@ -10,6 +10,7 @@ export type SqlValue =
   | null
   | (string | number | boolean)[]
   | { double: number }
+  | { float: number }
   | { bigint: number }
   | { text: number | boolean }
   | { date: string }
@@ -163,6 +164,7 @@ function typed(duckdb: typeof DuckDB, value: SqlValue): [DuckDB.DuckDBValue, Duc
     return list(value.map(String), duckdb.VARCHAR);
   }
   if ('double' in value) return [value.double, duckdb.DOUBLE];
+  if ('float' in value) return [value.float, duckdb.FLOAT];
   if ('bigint' in value) return [BigInt(value.bigint), duckdb.BIGINT];
   if ('text' in value) return [String(value.text), duckdb.VARCHAR];
   if ('timestamp' in value) return [duckdb.timestampValue(microseconds(value.timestamp)), duckdb.TIMESTAMP];

@@ -8,9 +8,10 @@ import { suggest } from '../../schemas/suggest.js';
 import { bindCondition } from '../engine/conditions.js';
 import type { TaskFor } from '../engine/open-task.js';
 import { exampleItem } from '../engine/outline.js';
+import { usedBy } from '../engine/parts.js';
 import { partitionsOf } from '../engine/per-partition.js';
 import { unite } from '../engine/publish.js';
-import { NO_TABLES, type Task, TaskError } from '../operator.js';
+import { NO_TABLES, TaskError } from '../operator.js';
 import { pickColumns } from '../output/write-table.js';
 import { registry } from '../registry.js';
 import { blame } from './blame.js';
@@ -63,13 +64,13 @@ function without<Data>(data: Data, paths: Path[]): Data {
   return copy;
 }
 
-async function outline({ operator }: CompiledTask, taskFor: TaskFor): Promise<TableData[]> {
+async function outline(planned: CompiledTask, taskFor: TaskFor): Promise<TableData[]> {
   const whole = { ...taskFor(), isOutline: true };
   if (typeof whole.definition.if === 'string') await bindCondition(whole, whole.definition.if);
-  checkPartitions(whole);
+  if (whole.definition.per !== undefined) checkPartitions(usedBy(planned, whole), whole.definition.per);
 
   const task = { ...taskFor(await exampleItem(whole)), isOutline: true };
-  const tables = unite(((await (await registry[operator]()).outline?.(task)) ?? NO_TABLES).tables);
+  const tables = unite(((await (await registry[planned.operator]()).outline?.(task)) ?? NO_TABLES).tables);
   const own = tables.find(({ table }) => table === task.table);
   if (!own) return [];
 
@@ -80,8 +81,7 @@ async function outline({ operator }: CompiledTask, taskFor: TaskFor): Promise<Ta
   return tables;
 }
 
-function checkPartitions({ definition: { per }, inputs }: Task): void {
-  if (per === undefined) return;
+function checkPartitions(inputs: TableData[], per: string): void {
   const names = inputs.flatMap(({ partitionBy }) => partitionBy);
   if (!names.some((name) => name.toLowerCase() === per.toLowerCase()))
     throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.${suggest(per, names)}`, {

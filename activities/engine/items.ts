@@ -32,6 +32,7 @@ export function ofOneType(items: Item[]): Item[] {
 /** From the text of a number. One too long for JavaScript stays text, which SQL casts back without loss. */
 export function numberItem(text: string, sqlType: string): Item {
   if (!(Math.abs(Number(text)) <= Number.MAX_SAFE_INTEGER)) return text;
+  if (sqlType === 'FLOAT') return { float: Number(text) };
   return /INT|,0\)/.test(sqlType) ? Number(text) : { double: Number(text) };
 }
 

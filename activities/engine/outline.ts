@@ -33,7 +33,8 @@ export async function exampleItem(task: Task): Promise<Item | undefined> {
 function exampleOf(column: Column | undefined): Item {
   const type = typeof column?.type === 'string' ? column.type : '';
   if (/^(byte|short|integer|long|decimal\(\d+,0\))$/.test(type)) return 1;
-  if (/^(float|double|decimal)/.test(type)) return { double: 1 };
+  if (type === 'float') return { float: 1 };
+  if (/^(double|decimal)/.test(type)) return { double: 1 };
   if (type.startsWith('timestamp')) return { timestamp: '2000-01-01T00:00:00Z' };
   return { boolean: true, date: { date: '2000-01-01' } }[type] ?? EXAMPLE_TEXT;
 }

@@ -6,8 +6,9 @@ import { concurrently } from '../../lake/concurrently.js';
 import { digest } from '../../lake/digest.js';
 import { presenceOf } from '../../lake/presence.js';
 import { readRecord } from '../../lake/store.js';
-import { contentDigest } from '../../lake/table.js';
+import { contentDigest, type TableData } from '../../lake/table.js';
 import { traitsOf } from '../../schemas/operators/index.js';
+import type { PlanTask } from '../../schemas/plan.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
 import type { FinishedPart, Part, Piece, Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
@@ -55,24 +56,23 @@ export function recipeOf({ task, run: here, after }: StepRequest): string {
   // Where this worker keeps the DAG's folder changes no result.
   const run = relocate(here, path.basename(here.file));
   const uses = task.uses.filter((name) => !task.gatesOnly.includes(name));
-  if (!task.alwaysRuns)
-    return digest(
-      task.digest,
-      uses.map((name) => valueOf(name, run)),
-    );
+  // A param's type counts too, as SQL gets it with that.
+  const typed = (name: string): unknown =>
+    name.startsWith('params.') ? run.params[name.slice('params.'.length)] : valueOf(name, run);
+  if (!task.alwaysRuns) return digest(task.digest, uses.map(typed));
   // Here it only tells a retry what is already done, which a new token or run id must not undo.
   const lasting = uses.filter((name) => name !== 'run.id' && !name.startsWith('env.'));
-  return digest(
-    task.digest,
-    lasting.map((name) => valueOf(name, run)),
-    after,
-  );
+  return digest(task.digest, lasting.map(typed), after);
+}
+
+/** The inputs that a task's result depends on, rather than only its `if` or `for_each`. */
+export function usedBy({ gatesOnly }: PlanTask, { inputs }: Task): TableData[] {
+  return inputs.filter(({ table }) => !gatesOnly.includes(table));
 }
 
 export async function splitTask({ request, taskFor, operator, previous }: Work): Promise<ItemPart[]> {
-  const isUsed = ({ table }: { table: string }): boolean => !request.task.gatesOnly.includes(table);
   async function split(task: Task, earlier: FinishedPart[]): Promise<Part<unknown>[]> {
-    const key = digest(task.inputs.filter(isUsed).map(contentDigest));
+    const key = digest(usedBy(request.task, task).map(contentDigest));
     const isSized = task.definition.per !== undefined && traitsOf(request.task.operator).computes;
     const whole = { name: task.id, key, input: null, ...(isSized && { bytes: weighTables(task.inputs) }) };
     return (await operator.split?.(task, earlier, key)) ?? [whole];
@@ -83,7 +83,7 @@ export async function splitTask({ request, taskFor, operator, previous }: Work):
   const items =
     per === undefined
       ? forEach && (await itemsOf(task, forEach))
-      : partitionsOf(task.inputs.filter(isUsed), per);
+      : partitionsOf(usedBy(request.task, task), per);
   if (!items) return split(task, previous);
 
   const earlier = new Map<string, FinishedPart[]>();

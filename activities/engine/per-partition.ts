@@ -26,8 +26,8 @@ function itemsByFile(table: TableData, per: string): Item[] | undefined {
 
 export function partitionsOf(inputs: TableData[], per: string): Item[] {
   const lists = inputs.map((table) => itemsByFile(table, per));
-  // The empty table of a skipped task has no partitions to show.
-  if (lists.every((list) => !list) && inputs.every(({ files }) => files.length > 0)) {
+  // The empty table of a skipped task, which has no version, has no partitions to show.
+  if (lists.every((list) => !list) && inputs.every((table) => 'version' in table)) {
     throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.`);
   }
   const typed = inputs.flatMap((table) => {

@@ -38,8 +38,7 @@ export async function publish(
   // What yields nothing this time must not leave last time's rows standing.
   for (const table of writes.filter((name) => !tables.some((written) => written.table === name))) {
     const earlier = await openPublished(task.store, table);
-    if (earlier)
-      tables.push({ table, columns: earlier.columns, partitionBy: earlier.partitionBy, files: [] });
+    if (earlier) tables.push(withoutRows(earlier));
   }
 
   const ruleCounts: Receipt['ruleCounts'] = {};
@@ -96,16 +95,31 @@ async function commitTables(
     // Worked out anew if another run commits first, so that runs for different intervals keep each other's rows.
     const next = inPlace ? await updateTable(task, current, made, made) : made;
     await checkUniqueRule(task, next);
+    const rejects = inPlace && current ? await rejectsOf(task, current) : undefined;
+    // Earlier rejects stay, even in a run that has no rule to add to them.
+    const lacksRejects = rejects && !sides.some((side) => side.table === rejects.table);
     const sideVersions: Record<string, number> = {};
-    for (const side of sides) {
-      const version =
-        inPlace && side.table === `${table}_rejects` ? current?.note?.sideVersions?.[side.table] : undefined;
-      const earlier = version === undefined ? undefined : await openTable(store, side.table, version);
+    for (const side of lacksRejects ? [...sides, withoutRows(rejects)] : sides) {
+      const earlier = side.table === rejects?.table ? rejects : undefined;
       sideVersions[side.table] = await commitSide(task, await updateTable(task, earlier, side, made));
     }
     const version = await commitAfter(store, current, next, { sideVersions, task: receipt });
     if (version !== undefined) return (await openTable(store, table, version)) as Snapshot;
   }
+}
+
+function withoutRows({ table, columns, partitionBy }: TableData): TableData {
+  return { table, columns, partitionBy, files: [] };
+}
+
+/** As of Cupel's last commit, on top of which another tool may have made its own. */
+async function rejectsOf({ store, table }: Task, current: Snapshot): Promise<Snapshot | undefined> {
+  for await (const { note } of commitsBackFrom(store, current)) {
+    if (!note) continue;
+    const version = note.sideVersions?.[`${table}_rejects`];
+    return version === undefined ? undefined : openTable(store, `${table}_rejects`, version);
+  }
+  return undefined;
 }
 
 /** How far the clock of the machine that made a commit may be behind the server's. */

@@ -1,11 +1,12 @@
 // Whether a task's earlier work still stands and, if not, why. Nothing here writes, so a dry run asks the same.
 import { digest } from '../../lake/digest.js';
 import { readRecord } from '../../lake/store.js';
+import { contentDigest } from '../../lake/table.js';
 import type { Outcome, StepRequest } from '../../schemas/step.js';
 import { plural } from '../wording.js';
 import { holds } from './conditions.js';
 import { type TaskFor, workFolder } from './open-task.js';
-import { type Done, type ItemPart, mustRedo, recipeOf, type Work } from './parts.js';
+import { type Done, type ItemPart, mustRedo, recipeOf, usedBy, type Work } from './parts.js';
 import { hasVersions, type LastTime, readLastTime } from './receipt.js';
 
 const MOST_PARTS_NAMED = 20;
@@ -59,7 +60,9 @@ export function reasonToRun(work: Work, last: LastTime | undefined, parts: ItemP
   return `${ownReason(work, last) ?? 'its input changed'}${share}${names.length > 0 ? `: ${names.join(', ')}` : ''}`;
 }
 
-export function fingerprintOf({ recipe }: Work, parts: ItemPart[]): string {
+export function fingerprintOf({ recipe, request, taskFor }: Work, parts: ItemPart[]): string {
+  // With no parts, the inputs still decide the columns, and what `replace_where` removes.
+  if (parts.length === 0) return digest(recipe, usedBy(request.task, taskFor()).map(contentDigest));
   return digest(recipe, parts.map(({ key }) => key).sort());
 }
 

@@ -102,15 +102,21 @@ async function replacementTest(task: Task, fresh: TableData, main: TableData): P
     return `exists (from (${await scanTable(task.store, table)}) as new where ${equal.join(' and ')})`;
   }
 
-  const tests = [condition === undefined ? await isIn(main, [mergeOn].flat()) : bracket(condition)];
+  const keys = [mergeOn].flat();
+  const tests = [condition === undefined ? await isIn(main, keys) : bracket(condition)];
+  if (fresh.table === main.table) return tests[0]!;
+
   // A reject may lack the very values that the key or condition needs, so it also gives way to its own twin.
-  if (fresh.table !== main.table) {
-    tests.push(
-      await isIn(
-        fresh,
-        fresh.columns.map(({ name }) => name).filter((name) => name !== '_ingested_at'),
-      ),
-    );
+  const names = fresh.columns.map(({ name }) => name);
+  tests.push(
+    await isIn(
+      fresh,
+      names.filter((name) => !['_ingested_at', '_line'].includes(name)),
+    ),
+  );
+  if (condition === undefined) {
+    const hasKey = keys.map((name) => `old.${quoteName(name)} is not null`).join(' and ');
+    tests.push(`(${hasKey} and ${await isIn(fresh, keys)})`);
   }
   return tests.join(' or ');
 }

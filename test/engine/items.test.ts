@@ -9,6 +9,7 @@ test.each([
   ['[1, 3000000000]', 'long', ['1', '3000000000']],
   ['[1, a, true]', 'string', ['1', 'a', 'true']],
   ['[1, 2]', 'integer', ['1', '2']],
+  ['select 0.1::float', 'float', ['0.1']],
   ['select 2::double', 'double', ['2.0']],
   ['select unnest([1, 9007199254740993])', 'string', ['1', '9007199254740993']],
   ["select 'a' where false", 'string', []],
@@ -44,4 +45,33 @@ gold:
   });
   succeeded(await e.run());
   expect((await e.rows('d.gold.t')).join(' ')).toBe('1.0,1 1.5,2');
+});
+
+test('with no items, a task still follows its inputs', async () => {
+  const e = engine({
+    'dag.yaml': `
+dag: d
+params: { gone: { type: integer, default: 0 } }
+silver:
+  gone: { sql: select $gone as day }
+gold:
+  t:
+    for_each: from range(1, 4) where $gone = 0
+    sql: select $item as day
+    replace_where: day in (from silver.gone) or 0 in (from silver.gone)`,
+  });
+  for (const gone of [0, 1, 2]) succeeded(await e.run({ params: { gone } }));
+  expect(await e.rows('d.gold.t')).toEqual([['3']]);
+});
+
+test('per with no partitioned input fails, also beside an input that is empty', async () => {
+  const e = engine({
+    'dag.yaml': `
+dag: d
+gold:
+  rows: { sql: select 1 as year }
+  none: { sql: from gold.rows where false }
+  t: { per: year, sql: from gold.rows anti join gold.none using (year) }`,
+  });
+  expect((await e.run()).error).toContain('per: year needs an input that has partition_by: year.');
 });
