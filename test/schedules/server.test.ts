@@ -141,7 +141,7 @@ test('a backfill runs each interval once, within its cap, and goes on where it f
   expect((await finished('filled', 7)).at(-1).memo.run.input.interval.start).toBe('2024-01-05T00:00:00Z');
 });
 
-test('the latest missed tick is asked for once, and an older one that waits does not push it out', async () => {
+test('the latest missed tick is not asked for while an older one waits, which would push it out', async () => {
   const definition = { cron: await parseCron('0 0 * * *', 'UTC'), end: '2024-01-09', overlap: 'buffer_one' };
   const older = { start: new Date('2024-01-01'), end: new Date('2024-01-02') };
   const schedule = await client.schedule.create({
@@ -154,16 +154,18 @@ test('the latest missed tick is asked for once, and an older one that waits does
   const waiting = async () => Number((await schedule.describe()).raw.info.bufferSize);
   await until(async () => (await waiting()) === 1);
 
-  const description = await schedule.describe();
-  let seen = '0';
-  for (const count of [7, 14]) {
-    description.info.numActionsMissedCatchupWindow = count;
-    seen = await startWhatIsDue(client, undefined, { description, record: { definition, seen } });
-    await until(async () => (await waiting()) > 1);
+  async function seenNext() {
+    const description = await schedule.describe();
+    description.info.numActionsMissedCatchupWindow = 7;
+    return startWhatIsDue(client, undefined, { description, record: { definition, seen: '0' } });
   }
-  await schedule.pause();
-  await until(async () => (await schedule.describe()).state.paused);
-  expect(await waiting()).toBe(2);
+  expect(await seenNext()).toBe('0');
+  await client.workflow.getHandle('behind-2024-01-01T00:00:00Z').terminate();
+  await until(async () => (await seenNext()) === '7');
+  await until(async () => (await waiting()) === 1);
+  await client.workflow.getHandle('behind-2024-01-02T00:00:00Z').terminate();
+  await until(async () => (await runsOf('behind')).length === 3);
+  expect((await runsOf('behind'))[2].workflowId).toBe('behind-2024-01-09T00:00:00Z');
 });
 
 test('a new version of a table starts one run, whoever made it', async () => {

@@ -14,7 +14,7 @@ export interface ScheduleRecord {
   definition: PlanSchedule;
   /** Stands for all that the Temporal Schedule was made from. */
   digest: string;
-  /** What has been answered so far: the versions of the `after` tables, or the server's count of missed ticks and the tick that was run for them. */
+  /** What has been answered so far: the versions of the `after` tables, or the server's count of missed ticks. */
   seen: string;
 }
 

@@ -51,7 +51,7 @@ export function scheduleKeeper(options: SyncOptions): (entries: Entry[]) => Prom
     if (record.digest !== wanted) return;
     const seen = await startWhatIsDue(client, lake, { description, record });
     if (seen === record.seen) return;
-    await writeRecord(lake, copyKey(dag), { ...record, seen });
+    if (definition.after) await writeRecord(lake, copyKey(dag), { ...record, seen });
     await client.schedule
       .getHandle(dag)
       .update(({ state }) => ({ ...temporalScheduleOf(plan, { ...record, seen }, taskQueue), state }));
@@ -105,7 +105,10 @@ async function deploy(
     throw new Error(
       `${theirs ? 'another folder' : 'something else'} has a schedule of that name, so this one is not applied. Rename the DAG, or delete that schedule in the web UI.`,
     );
-  if (stored?.record?.digest === record.digest) return stored.description.state.paused;
+  if (stored?.record?.digest === record.digest) {
+    await writeRecord(lake, copyKey(plan.dag), stored.record);
+    return stored.description.state.paused;
+  }
 
   // What happened before the schedule asked about it starts no run.
   const causeOf = ({ after, catchup }: PlanSchedule): string => digest(after, catchup);
@@ -122,9 +125,11 @@ async function deploy(
 
   let { paused } = definition;
   if (!stored) {
+    // Any other cron that is gone was lost with its server, and has missed ticks since.
+    const wasDropped = goesOn && Date.parse(earlier.definition.end ?? '') <= Date.now();
     const state = {
       paused,
-      backfill: paused || goesOn ? undefined : backlogOf(definition, schedule.spec.startAt),
+      backfill: paused || wasDropped ? undefined : backlogOf(definition, schedule.spec.startAt),
     };
     await client.schedule.create({ ...schedule, scheduleId: plan.dag, memo: { cupelFolder: owner }, state });
   } else {

@@ -4,8 +4,7 @@ import { openPublished } from '../../lake/delta-log.js';
 import { digest } from '../../lake/digest.js';
 import type { Store } from '../../lake/store.js';
 import type { RunInput } from '../../schemas/run-input.js';
-import type { PlanSchedule } from '../../schemas/schedule.js';
-import { latestPeriod, runIdOf, type StoredSchedule } from './record.js';
+import { latestPeriod, runIdOf, type ScheduleRecord, type StoredSchedule } from './record.js';
 import { firingOf } from './spec.js';
 
 /** Stands for the tables' versions as they now are. A table's id tells a rebuilt one from its namesake. */
@@ -23,11 +22,13 @@ export async function startWhatIsDue(
   lake: Store,
   { description, record }: Required<StoredSchedule>,
 ): Promise<string> {
-  const { scheduleId: dag, action, state } = description;
+  const { scheduleId: dag, action, state, info } = description;
   const { after, params } = record.definition;
-  if (!after) return answerMissedTicks(client, { description, record });
-  const seen = await versionsOf(lake, after);
+  const seen = after ? await versionsOf(lake, after) : String(info.numActionsMissedCatchupWindow);
   if (seen === record.seen || state.paused) return seen;
+  // A tick that waits has no run to be found yet. It may be the latest, or push that one out.
+  if (!after && Number(description.raw.info?.bufferSize) > 0) return record.seen;
+  if (!after) return runLatestTick(client, dag, record).then(() => seen);
   if (!(await Promise.all(after.map((table) => openPublished(lake, table)))).every(Boolean)) return seen;
 
   // Versions that come during its own run make one more run, and so do several tables of one upstream run.
@@ -49,34 +50,15 @@ export async function startWhatIsDue(
   return seen;
 }
 
-async function answerMissedTicks(
-  client: Client,
-  { description, record }: Required<StoredSchedule>,
-): Promise<string> {
-  const { scheduleId: dag, state, info } = description;
-  const [counted, answered] = record.seen.split(' ').map(Number);
-  if (counted === info.numActionsMissedCatchupWindow) return record.seen;
-  // The server may count the same ticks again, while the run for them still waits and so cannot be found.
-  const tick = latestPeriod(record.definition, Date.now())?.end;
-  if (tick !== undefined && tick !== answered && !state.paused)
-    await runTick(client, dag, record.definition, tick);
-  return `${info.numActionsMissedCatchupWindow} ${tick ?? 0}`;
-}
-
-async function runTick(
-  client: Client,
-  dag: string,
-  { cron, overlap }: PlanSchedule,
-  tick: number,
-): Promise<void> {
+async function runLatestTick(client: Client, dag: string, { definition }: ScheduleRecord): Promise<void> {
+  const period = latestPeriod(definition, Date.now());
+  if (!period || !definition.cron) return;
   try {
-    await client.workflow.getHandle(runIdOf(dag, cron!, tick)).describe();
+    await client.workflow.getHandle(runIdOf(dag, definition.cron, period.end)).describe();
   } catch (error) {
     if (!(error instanceof WorkflowNotFoundError)) throw error;
-    // Through the schedule, so that its rule on overlap holds. But an older tick that waits must not push this one out.
-    const firing = new Date(firingOf(cron!, tick));
-    await client.schedule
-      .getHandle(dag)
-      .backfill({ start: firing, end: firing, overlap: overlap === 'buffer_one' ? 'BUFFER_ALL' : undefined });
+    // Through the schedule, so that its rule on overlap holds.
+    const firing = new Date(firingOf(definition.cron, period.end));
+    await client.schedule.getHandle(dag).backfill({ start: firing, end: firing });
   }
 }
