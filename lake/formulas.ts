@@ -2,7 +2,7 @@
 import { quoteText } from './sql-text.js';
 
 const FORMULA = /^[=+\-@\t\r]/;
-const SIGNED_NUMBER = /^[-+][\d.,]*$/;
+const SIGNED_NUMBER = /^[-+][\d.,]*(\d[eE][-+]?\d+)?$/;
 
 export function defuse(text: string): string {
   return FORMULA.test(text) && !SIGNED_NUMBER.test(text) ? `'${text}` : text;

@@ -61,8 +61,14 @@ async function runScript(): Promise<void> {
 
   const result = await main(context);
   if (Array.isArray(result) || isArrow(result)) await spool.add(result);
-  else if (isIterable(result)) for await (const rows of result) await spool.add(rows);
+  else if (isIterable(result)) for await (const rows of withReturned(result)) await spool.add(rows);
   else if (result !== undefined && result !== null) await spool.add(result);
+}
+
+/** A loop would drop the rows that a generator returns. */
+async function* withReturned(batches: AsyncIterable<unknown>): AsyncIterable<unknown> {
+  const last: unknown = yield* batches;
+  if (last !== undefined && last !== null) yield last;
 }
 
 function isIterable(value: unknown): value is AsyncIterable<unknown> {

@@ -35,11 +35,11 @@ test('CSV keeps null apart from empty text, and text from becoming a formula', a
   const { stdout } = await p.cupel(
     'query',
     'd',
-    'select note, "nothing", empty, minus from gold.mixed',
+    `select note, "nothing", empty, minus, '-1.5e-05' as tiny from gold.mixed`,
     '--format',
     'csv',
   );
-  expect(stdout).toBe(`note,nothing,empty,minus\n"'${note.replaceAll('"', '""')}",,"",-3\n`);
+  expect(stdout).toBe(`note,nothing,empty,minus,tiny\n"'${note.replaceAll('"', '""')}",,"",-3,-1.5e-05\n`);
 });
 
 test('the table lines up, and data cannot steer the terminal', async () => {

@@ -31,7 +31,7 @@ tasks:
     'code/objects.js': `
       export default function* () {
         yield [{ word: process.env.WORD, late: null, x: NaN, big: 2n ** 62n + 1n }];
-        yield [{ late: 1.5, at: new Date(0), nested: { list: [1, null] }, ok: true }];
+        return [{ late: 1.5, at: new Date(0), nested: { list: [1, null] }, ok: true }];
       }`,
     'code/quiet.cjs': `
       const path = require('node:path');
