@@ -8,6 +8,7 @@ import { GB } from './markdown.js';
 import { type Finished, prettify, writeExcerpt, writePage } from './page.js';
 import { cache, type Conditions, root, SLOW_PEERS, tell } from './race.js';
 import { races } from './races/index.js';
+import { watchSteal } from './steal.js';
 
 const PAGE = path.join(root, 'docs/benchmarks.md');
 
@@ -82,7 +83,9 @@ async function hold(name: string, scratch: string): Promise<void> {
   if (options.prepare) return;
 
   tell(`The race ${name} begins`);
-  const finished = { name, circumstances, report: await race.run(conditions, ready) };
+  const describeSteal = watchSteal();
+  const report = await race.run(conditions, ready);
+  const finished = { name, circumstances: circumstances + describeSteal(), report };
   console.log(await prettify(writeExcerpt(race, finished), PAGE));
   for (const [image, svg] of Object.entries(finished.report.images ?? {})) {
     const file = path.join(isTrial ? cache : path.join(root, 'docs/images'), image);
