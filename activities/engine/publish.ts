@@ -114,10 +114,13 @@ function withoutRows({ table, columns, partitionBy }: TableData): TableData {
 
 /** As of Cupel's last commit, on top of which another tool may have made its own. */
 async function rejectsOf({ store, table }: Task, current: Snapshot): Promise<Snapshot | undefined> {
+  const rejects = `${table}_rejects`;
+  // With no rule left, the name is free for a task of its own.
+  if (receiptOf(await openTable(store, rejects))) return undefined;
   for await (const { note } of commitsBackFrom(store, current)) {
     if (!note) continue;
-    const version = note.sideVersions?.[`${table}_rejects`];
-    return version === undefined ? undefined : openTable(store, `${table}_rejects`, version);
+    const version = note.sideVersions?.[rejects];
+    return version === undefined ? undefined : openTable(store, rejects, version);
   }
   return undefined;
 }

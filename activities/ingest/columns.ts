@@ -78,15 +78,21 @@ export function declaredColumns({ columns = {}, infer }: IngestSpec): WantedColu
 export function distinctNames(header: string[]): string[] {
   const written = new Set(header.map(nameKey));
   const taken = new Set<string>();
-  return header.map((field, index) => {
+  const names: string[] = [];
+  // Of `id` and `_id`, the same one keeps its name in every file, wherever they stand.
+  const bySpelling = [...header.entries()].sort(
+    ([, a], [, b]) => a.length - b.length || Number(a < b) - Number(a > b),
+  );
+  for (const [index, field] of bySpelling) {
     const base = field || `column_${index + 1}`;
     const isFree = (name: string): boolean =>
       !RESERVED.test(name) && !taken.has(nameKey(name)) && (name === field || !written.has(nameKey(name)));
     let name = base;
     for (let copy = 2; !isFree(name); copy++) name = `${base}_${copy}`;
     taken.add(nameKey(name));
-    return name;
-  });
+    names[index] = name;
+  }
+  return names;
 }
 
 export function keysOf({ name, aliases }: WantedColumn): string[] {

@@ -52,6 +52,22 @@ describe('fixed width', () => {
     ]);
   });
 
+  it('counts the bytes of Shift JIS', async () => {
+    const wide = Buffer.from('938c8b9e', 'hex');
+    const lines = [
+      ['a1 ', wide, '     12\n'],
+      ['a2 ', Buffer.of(0xb1), '     -9999\n'],
+      ['a', wide, '       13\n'],
+    ];
+    const content = Buffer.concat(lines.flat().map((part) => Buffer.from(part)));
+    const { rows, rejects } = await ingestText(content, { columns, encoding: 'sjis' });
+    expect(rows).toEqual([
+      { id: 'a1', name: '東京', n: '12' },
+      { id: 'a2', name: 'ｱ', n: null },
+    ]);
+    expect(rejects).toMatchObject([{ line: 3, reason: 'a column ends in the middle of a character' }]);
+  });
+
   it('needs a place for every column', () =>
     expect(ingestText('a', { columns: { ...columns, more: 'text' } })).rejects.toThrow('more needs at'));
 });
@@ -135,6 +151,23 @@ describe('JSON', () => {
     ]);
   });
 
+  it('finds a column in each object, under any of its names', async () => {
+    const columns = { user: { type: 'text', aliases: 'uid' } };
+    const { rows } = await ingestText('{"uid":"a"}\n{"user":"b"}\n{"uid":"c","user":null}\n', { columns });
+    expect(rows).toEqual([{ user: 'a' }, { user: 'b' }, { user: null }]);
+  });
+
+  it('keeps id and _id apart, in whatever order files have them', async () => {
+    const result = await ingestFiles({
+      'a.jsonl': '{"_id":"x","id":"1"}',
+      'b.jsonl': '{"id":"2","_id":"y"}',
+    });
+    expect(await result.rows()).toEqual([
+      { _id_2: 'x', id: '1' },
+      { _id_2: 'y', id: '2' },
+    ]);
+  });
+
   it('fails on an array that is cut short', () =>
     expect(ingestText('[{"n":1},\n{"n":2}')).rejects.toThrow(/a.csv, line 2: .* ends too soon/));
 
@@ -163,6 +196,29 @@ describe('Parquet', () => {
       { d: '2.00', l: null, n: '0.5' },
     ]);
     expect(await result.read('_drift', '_source, removed')).toEqual([{ _source: 'b', removed: ['l'] }]);
+  });
+
+  it('widens by the values where the types alone would lose some, and passes over an empty marker', async () => {
+    const files = {
+      a: await parquet("select 1::bigint as n, 9007199254740993 as big, '2024-01-01'::timestamp_ns as t"),
+      b: await parquet("select 1.5::double as n, 1.5::double as big, '2024-01-02'::timestamp as t"),
+      _SUCCESS: '',
+    };
+    expect(await typesOf(await ingestFiles(files, { format: 'parquet' }))).toEqual([
+      'DOUBLE',
+      'VARCHAR',
+      'TIMESTAMP',
+    ]);
+  });
+
+  it('reads strings by decimal, beside numbers that are stored as such', async () => {
+    const content = await parquet(
+      "select '1.234' as a, '1,234' as b, 1.234::double as c, 1.5e-7::double as d",
+    );
+    const columns = { a: 'double', b: 'double', c: 'double', d: 'double' };
+    expect((await ingestText(content, { columns, decimal: ',' })).rows).toEqual([
+      { a: '1234.0', b: '1.234', c: '1.234', d: '1.5e-07' },
+    ]);
   });
 
   it('checks declared types', async () => {

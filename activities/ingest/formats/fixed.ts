@@ -21,7 +21,7 @@ export async function openFixed(source: Source, spec: IngestSpec): Promise<Recor
   const lines = (): AsyncIterable<CsvRecord[]> => readLines(name, readText(source, spec.encoding), spec);
   const sample = await sampleOf(lines());
   if (sample.length === 0) return undefined;
-  const cut = cutter(spans, sample);
+  const cut = cutter(spans, sample, spec.encoding && new TextDecoder(spec.encoding).encoding);
   return {
     name,
     named: false,
@@ -45,7 +45,7 @@ function spansOf(spec: IngestSpec): Span[] {
 
 const isAscii = (text: string): boolean => Buffer.byteLength(text) === text.length;
 
-function cutter(spans: Span[], sample: CsvRecord[]): (record: CsvRecord) => CsvRecord {
+function cutter(spans: Span[], sample: CsvRecord[], encoding = 'utf-8'): (record: CsvRecord) => CsvRecord {
   const lengths = new Set(sample.filter(({ raw }) => isAscii(raw)).map(({ raw }) => raw.length));
   const usualLength = lengths.size === 1 ? [...lengths][0] : undefined;
   // A line that ends inside one of these has lost digits, where any other has only lost blanks.
@@ -57,7 +57,7 @@ function cutter(spans: Span[], sample: CsvRecord[]): (record: CsvRecord) => CsvR
   return (record) => {
     const { raw } = record;
     if (record.fault) return record;
-    const [length, slice] = unitsOf(raw, usualLength);
+    const [length, slice] = unitsOf(raw, usualLength, encoding);
     const fields = spans.map(({ start, end }) => slice(start, end)?.trimEnd());
     if (!fields.every((field) => field !== undefined)) {
       return { ...record, fault: 'a column ends in the middle of a character' };
@@ -70,14 +70,29 @@ function cutter(spans: Span[], sample: CsvRecord[]): (record: CsvRecord) => CsvR
 type Slice = (start: number, end: number) => string | undefined;
 
 /** Positions count characters, unless the line's length shows that it was padded by bytes. */
-function unitsOf(raw: string, usualLength: number | undefined): [length: number, Slice] {
+function unitsOf(raw: string, usualLength: number | undefined, encoding: string): [length: number, Slice] {
   if (isAscii(raw)) return [raw.length, (start, end) => raw.slice(start, end)];
+  const written = [...raw];
+  if (TWO_BYTE_ENCODING.test(encoding) && written.length !== usualLength)
+    return twoByteUnits(written, encoding);
   const bytes = Buffer.from(raw);
-  if (bytes.length === usualLength) {
+  if (bytes.length === usualLength && encoding === 'utf-8') {
     const decode = (some: Buffer): string | undefined => (isUtf8(some) ? some.toString() : undefined);
     return [bytes.length, (start, end) => decode(bytes.subarray(start, end))];
   }
-  const written = [...raw];
   const characters = written.length === usualLength ? written : [...raw.normalize()];
   return [characters.length, (start, end) => characters.slice(start, end).join('')];
+}
+
+const TWO_BYTE_ENCODING = /^(shift_jis|euc-|gb|big5)/;
+
+/** Such files are padded by bytes. An empty unit stands for a character's second. */
+function twoByteUnits(characters: string[], encoding: string): [length: number, Slice] {
+  const isNarrow = (each: string): boolean =>
+    isAscii(each) || (encoding === 'shift_jis' && /[\uff61-\uff9f]/.test(each));
+  const units = characters.flatMap((each) => (isNarrow(each) ? [each] : [each, '']));
+  return [
+    units.length,
+    (start, end) => (units[start] === '' || units[end] === '' ? undefined : units.slice(start, end).join('')),
+  ];
 }

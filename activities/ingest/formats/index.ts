@@ -11,7 +11,7 @@ import type { Staged, Staging } from '../staged.js';
 import { openDelimited } from './delimited.js';
 import { openFixed } from './fixed.js';
 import { openJson } from './json.js';
-import { openParquet, stageParquet, typesHolding } from './parquet.js';
+import { openParquet, stageParquet } from './parquet.js';
 
 /** Only Parquet uses the session and the scratch folder. */
 type Reader = Pick<Task<IngestSpec>, 'spec' | 'scratch' | 'session'>;
@@ -36,14 +36,14 @@ export async function seeColumns(source: Source, reader: Reader): Promise<SeenCo
   const format = await formatOf(source, spec);
   if (format === 'parquet') {
     await fs.mkdir(scratch, { recursive: true });
-    const { header, types } = await openParquet(
+    const { header, types, fits } = await openParquet(
       source,
       path.join(scratch, 'seen.parquet'),
       await reader.session(),
     );
     return distinctNames(header).map((name, at) => ({
       name,
-      fits: typesHolding(types[at]!),
+      fits: fits[at],
       stored: types[at],
     }));
   }
@@ -61,9 +61,11 @@ async function formatOf(source: Source, spec: IngestSpec): Promise<Format> {
     throw new TaskError(`Only fixed-width columns take at, and the format is ${spec.format}.`);
   }
   if (placed) return 'fixed';
-  if (spec.format) return spec.format;
-  if ((await startOf(readBytes(source))).startsWith('PAR1\x15')) return 'parquet';
-  if (/\.parquet$/i.test(source.name)) return 'parquet';
+  if (spec.format && spec.format !== 'parquet') return spec.format;
+  const start = await startOf(readBytes(source));
+  if (start.startsWith('PAR1\x15') || /\.parquet$/i.test(source.name)) return 'parquet';
+  // Any other empty file, such as Spark's _SUCCESS, has no rows in any format.
+  if (spec.format && start !== '') return spec.format;
   if (/\.(json|jsonl|ndjson)(\.gz)?$/i.test(source.name)) return 'json';
   const text = await startOf(readText(source, spec.encoding));
   return /^\s*((\[\s*)?\{\s*"[^"]*"\s*:|\[\s*\]\s*$)/.test(text) ? 'json' : 'csv';

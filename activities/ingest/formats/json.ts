@@ -1,7 +1,7 @@
 // JSON: each object is a record, and each of its keys a column.
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
 import { TaskError } from '../../operator.js';
-import { nameKey } from '../columns.js';
+import { declaredColumns, keysOf, nameKey } from '../columns.js';
 import type { CsvRecord } from '../csv/records.js';
 import { readText, type Source } from '../source.js';
 import { membersOf, readValues } from './json-values.js';
@@ -19,11 +19,16 @@ export async function openJson(source: Source, spec: IngestSpec): Promise<JsonFi
   const { name } = source;
   const objects = await objectsOf(source, spec);
   const { header, positions, hasStrings } = await findKeys(name, objects);
+  const spellings = spellingsIn(header, spec);
   const split = (record: CsvRecord): CsvRecord => {
     const members = parse(record);
     if (typeof members === 'string') return { ...record, fault: members };
     const fields = Array<string>(header.length).fill('');
     for (const [key, json] of members) fields[positions.get(key)!] = fieldOf(json);
+    for (const places of spellings) {
+      const own = places.find((place) => members.some(([key]) => positions.get(key) === place));
+      if (own !== undefined) fields[places[0]!] = fields[own]!;
+    }
     return { ...record, fields };
   };
   async function* records(): AsyncIterable<CsvRecord[]> {
@@ -39,6 +44,16 @@ export async function openJson(source: Source, spec: IngestSpec): Promise<JsonFi
   }
   const given = { decimal: '.', continental: false } as const;
   return { name, named: true, layout: layoutOf(header, sample), given, records, hasStrings };
+}
+
+/** The places of each column that a file has under several names. It is read from the first, which an object may lack. */
+function spellingsIn(header: string[], spec: IngestSpec): number[][] {
+  const keys = header.map(nameKey);
+  const placeOf = (key: string): number | [] =>
+    keys.includes(key) && keys.indexOf(key) === keys.lastIndexOf(key) ? keys.indexOf(key) : [];
+  return declaredColumns(spec)
+    .map((column) => keysOf(column).flatMap(placeOf))
+    .filter((places) => places.length > 1);
 }
 
 /** JSON Lines go by their line ends, so that damage costs only the line that has it. */

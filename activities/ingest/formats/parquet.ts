@@ -3,14 +3,13 @@ import fs from 'node:fs/promises';
 import { SqlError } from '../../../lake/errors.js';
 import type { Session } from '../../../lake/session.js';
 import { quoteName, quotePath } from '../../../lake/sql-text.js';
-import type { ColumnType, IngestSpec } from '../../../schemas/operators/ingest.js';
+import type { ColumnType } from '../../../schemas/operators/ingest.js';
 import { TaskError } from '../../operator.js';
 import { findColumns } from '../columns.js';
 import type { CsvRecord } from '../csv/records.js';
 import { stageRecords } from '../csv/stage-csv.js';
 import { readBytes, type Source } from '../source.js';
 import type { Staged, Staging } from '../staged.js';
-import type { Conventions } from '../values/conventions.js';
 import { checkWidth, layoutOf, sampleOf } from './record-file.js';
 
 export interface ParquetFile {
@@ -20,12 +19,15 @@ export interface ParquetFile {
   header: string[];
   /** DuckDB's name for each column's type. */
   types: string[];
+  /** For each column, the types but text that hold all its values. */
+  fits: ColumnType[][];
   count: number;
   session: Session;
 }
 
 const OPTIONS = 'hive_partitioning = false';
 const PAGE_VALUES = 500_000;
+const FRACTION = /^(FLOAT|DOUBLE|DECIMAL)/;
 
 const LOSSLESS: [RegExp, ColumnType[]][] = [
   [/^BOOLEAN$/, ['boolean']],
@@ -36,19 +38,32 @@ const LOSSLESS: [RegExp, ColumnType[]][] = [
   [/^TIMESTAMP(_S|_MS| WITH TIME ZONE)?$/, ['timestamp']],
 ];
 
-/** The types but text that hold every value of a stored type. */
-export function typesHolding(stored: string): ColumnType[] {
-  return LOSSLESS.find(([pattern]) => pattern.test(stored))?.[1] ?? [];
-}
+/** What holds a stored type only if its values allow, as where pandas has written whole numbers as doubles in one file. */
+const LOSSLESS_IF: Record<string, [ColumnType, (value: string) => string]> = {
+  BIGINT: ['double', (value) => `${value} between -${2 ** 53} and ${2 ** 53}`],
+  TIMESTAMP_NS: ['timestamp', (value) => `epoch_ns(${value}) % 1000 = 0`],
+};
 
 export async function openParquet(source: Source, file: string, session: Session): Promise<ParquetFile> {
   await fs.writeFile(file, readBytes(source));
   const copy = { name: source.name, file, session };
   const columns = await ask<{ column_name: string; column_type: string }>(copy, 'describe');
   checkWidth(source.name, columns.length);
-  const [total] = await ask<{ count: number }>(copy, 'select count(*) as count');
   const header = columns.map((column) => column.column_name);
-  return { ...copy, header, types: columns.map((column) => column.column_type), count: total!.count };
+  const types = columns.map((column) => column.column_type);
+  const tests = types.map((type, at) => {
+    const test = LOSSLESS_IF[type]?.[1](quoteName(header[at]!));
+    return test ? `bool_and(${test}) is not false` : 'false';
+  });
+  const [found] = await ask<{ count: number; passed: boolean[] }>(
+    copy,
+    `select count(*) as count, [${tests.join()}] as passed`,
+  );
+  const fits = types.map((type, at) => [
+    ...(LOSSLESS.find(([pattern]) => pattern.test(type))?.[1] ?? []),
+    ...(found!.passed[at] ? [LOSSLESS_IF[type]![0]] : []),
+  ]);
+  return { ...copy, header, types, fits, count: found!.count };
 }
 
 async function ask<Row>(
@@ -71,12 +86,22 @@ export async function stageParquet(parquet: ParquetFile, staging: Staging): Prom
   await ask(parquet, 'select max(hash(columns(*)))');
   const fits = found.every(
     ({ column: { type, required, missing }, position }) =>
-      !required && missing.length === 0 && (type === 'text' || typesHolding(types[position]!).includes(type)),
+      !required && missing.length === 0 && (type === 'text' || parquet.fits[position]!.includes(type)),
   );
   if (!fits) {
-    const records = (): AsyncIterable<CsvRecord[]> => readAsText(parquet);
+    // DuckDB writes a fraction with a point, whatever the file's strings use.
+    const fractions = found
+      .filter(
+        ({ column, position }) => /^(integer|double)$/.test(column.type) && FRACTION.test(types[position]!),
+      )
+      .map(({ position }) => position);
+    const decimal = spec.decimal ?? (fractions.length > 0 ? '.' : undefined);
+    const records = (): AsyncIterable<CsvRecord[]> => readAsText(parquet, decimal === ',' ? fractions : []);
     const layout = layoutOf(header, await sampleOf(records()));
-    return stageRecords({ name, named: true, layout, records, given: conventionsOf(parquet, spec) }, staging);
+    return stageRecords(
+      { name, named: true, layout, records, given: { decimal, continental: false } },
+      staging,
+    );
   }
   const values = found.map(({ column: { name, type, stored }, position }) => {
     const value = quoteName(header[position]!);
@@ -96,23 +121,18 @@ export async function stageParquet(parquet: ParquetFile, staging: Staging): Prom
   };
 }
 
-/** DuckDB writes a fraction with a point, whatever the file's strings use. */
-function conventionsOf({ types }: ParquetFile, { decimal }: IngestSpec): Conventions {
-  return {
-    decimal: types.some((type) => /^(FLOAT|DOUBLE|DECIMAL)/.test(type)) ? '.' : decimal,
-    continental: false,
-  };
-}
-
 function asText({ header, types }: ParquetFile, position: number): string {
   const value = quoteName(header[position]!);
   return `${/^(STRUCT|MAP)|]$/.test(types[position]!) ? `to_json(${value})` : value}::varchar`;
 }
 
 /** A record's line is its number, and its raw text is JSON. */
-async function* readAsText(parquet: ParquetFile): AsyncIterable<CsvRecord[]> {
+async function* readAsText(parquet: ParquetFile, withCommas: number[]): AsyncIterable<CsvRecord[]> {
   const { file, header, count, session } = parquet;
-  const list = header.map((_, position) => `coalesce(${asText(parquet, position)}, '')`).join(', ');
+  const list = header
+    .map((_, position) => `coalesce(${asText(parquet, position)}, '')`)
+    .map((text, position) => (withCommas.includes(position) ? `replace(${text}, '.', ',')` : text))
+    .join(', ');
   const page = Math.ceil(PAGE_VALUES / header.length);
   for (let first = 0; first < count; first += page) {
     const result = await session.run(
