@@ -62,6 +62,18 @@ export function proportionalMemory(pid: number): number {
   return kilobytes === undefined ? residentMemory(pid) : Number(kilobytes) * 1024;
 }
 
+/** Changes whenever any of a process's threads works, or its main one wakes. Only Linux tells it. */
+export function activityOf(pid: number): string | undefined {
+  const wakings = readProc(pid, 'status').match(/ctxt_switches:\s*\d+/g);
+  return wakings ? [...wakings, ...statOf(pid).slice(11, 13)].join() : undefined;
+}
+
+/** The fields after the command's name, which is in brackets and may hold anything. */
+function statOf(pid: number): string[] {
+  const stat = readProc(pid, 'stat');
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
 function childrenOf(pid: number): number[] {
   try {
     const lists = fs
@@ -78,9 +90,7 @@ function entries(older: Set<number>): Entry[] {
   return [...runningNow()]
     .filter((pid) => !older.has(pid))
     .map((pid) => {
-      const stat = readProc(pid, 'stat');
-      // The fields follow the command's name, which is in brackets and may hold anything.
-      const [, parent, , session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+      const [, parent, , session] = statOf(pid);
       return { pid, parent: Number(parent), leader: Number(session), environment: readProc(pid, 'environ') };
     });
 }

@@ -4,6 +4,7 @@ import { memoryOfTree } from '../activities/process-tree.js';
 import { plural } from '../activities/wording.js';
 import { openStore } from '../lake/open-store.js';
 import type { Store } from '../lake/store.js';
+import { traitsOf } from '../schemas/operators/index.js';
 import { MEMORY_SHARES } from '../schemas/operators/traits.js';
 import type { Progress } from '../schemas/run.js';
 import type { StepFailure, StepReply, StepRequest } from '../schemas/step.js';
@@ -15,6 +16,7 @@ import type { Job } from './runner-protocol.js';
 import { clearAbandonedScratch, newScratch, removeScratch, TEND_EVERY_MS } from './scratch.js';
 import type { Settings } from './settings.js';
 import { createShares } from './shares.js';
+import { guardAgainstStall } from './stall-guard.js';
 
 export interface Watcher {
   signal: AbortSignal;
@@ -86,6 +88,10 @@ export function createExecutor(
       share: budget.memory,
       stop: (message) => end({ kind: 'failed', message }),
     });
+    const unwatch =
+      runner.pid === undefined || traitsOf(request.task.operator).waitsOnOthers
+        ? undefined
+        : guardAgainstStall(runner.pid, (message) => end({ kind: 'crashed', message }));
     const reply = await runner.perform({ request, home, lake, scratch, budget }, (event) => {
       if (event.kind === 'log') log(event.level, event.message);
       else if (event.kind === 'part') timer?.refresh();
@@ -94,6 +100,7 @@ export function createExecutor(
       else if (windDown?.aborted && !policy.mayHalfRun) stop();
     });
     unguard();
+    unwatch?.();
     clearTimeout(timer);
     signal.removeEventListener('abort', stop);
     await runners.release(runner);

@@ -35,4 +35,5 @@ export const http = {
   alwaysRuns: 'it is an HTTP request',
   mayHalfRun: true,
   timeout: '1m',
+  waitsOnOthers: true,
 } satisfies OperatorTraits;

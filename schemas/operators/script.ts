@@ -23,4 +23,5 @@ export const script = {
   takes: [...ROW_KEYS, 'env'],
   memoryShares: 1,
   readsNeeds: true,
+  waitsOnOthers: true,
 } satisfies OperatorTraits;

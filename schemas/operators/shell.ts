@@ -12,4 +12,5 @@ export const shell = {
   memoryShares: 0,
   alwaysRuns: 'it is a shell command',
   mayHalfRun: true,
+  waitsOnOthers: true,
 } satisfies OperatorTraits;

@@ -18,6 +18,8 @@ export interface OperatorTraits<Schema extends TSchema = TSchema> {
   alwaysRuns?: string;
   /** A step that is cut short may have half happened, so only the user's `retries` may repeat it. */
   mayHalfRun?: boolean;
+  /** Its step may sit idle for any time, while a program or a server works. */
+  waitsOnOthers?: boolean;
   /** It reads the tables of the tasks under `needs`. */
   readsNeeds?: boolean;
   /** What stands under its key ends up in history or on a page, where no secret may go. */

@@ -1,8 +1,10 @@
+import { spawn } from 'node:child_process';
 import { getEventListeners } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { createShares } from '#dist/worker/shares.js';
+import { guardAgainstStall } from '#dist/worker/stall-guard.js';
 import { project, states, succeeded, until } from '../support/project.js';
 
 const WAIT = `
@@ -68,6 +70,21 @@ test('a step that is granted its shares leaves no listener behind', async () => 
   const { signal } = new AbortController();
   await createShares(4).take({ least: 1, most: 1 }, signal, () => undefined);
   expect(getEventListeners(signal, 'abort')).toEqual([]);
+});
+
+test('a process that has stopped dead is found, and one that only waits between wakings is not', async () => {
+  const stopped: string[] = [];
+  for (const [name, code] of [
+    ['waking', 'setInterval(() => {}, 20)'],
+    ['dead', 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)'],
+  ]) {
+    const child = spawn(process.execPath, ['-e', code]);
+    const unwatch = guardAgainstStall(child.pid, () => stopped.push(name), 400);
+    onTestFinished(() => (unwatch(), void child.kill('SIGKILL')));
+  }
+  await until(() => stopped.length > 0);
+  await new Promise((resolve) => setTimeout(resolve, 800));
+  expect(stopped).toEqual(['dead']);
 });
 
 test('on SIGTERM a step saves its next checkpoint, and is then handed back without spending a retry', async () => {
