@@ -5,6 +5,7 @@ import fs from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
 import pLimit from 'p-limit';
+import { mapInTurn } from '../concurrently.js';
 import type { Address } from './address.js';
 import { findObject } from './list.js';
 import { hasStatus, request } from './request.js';
@@ -87,20 +88,17 @@ async function uploadParts(
   size: number,
 ): Promise<{ PartNumber: number; ETag?: string }[]> {
   const partBytes = Math.max(PART_BYTES, Math.ceil(size / MOST_PARTS));
-  const ended = new AbortController();
-  const parts = Array.from({ length: Math.ceil(size / partBytes) }, (_, index) =>
-    holdingPart(async () => {
-      ended.signal.throwIfAborted();
-      const [start, PartNumber] = [index * partBytes, index + 1];
-      const Body = await buffer(
-        createReadStream(file, { start, end: start + partBytes - 1, highWaterMark: 1 << 20 }),
-      );
-      const part = { UploadId, PartNumber, Body, ContentMD5: md5Of(Body) };
-      const { ETag } = await request('write', address, (s3, place) => s3.uploadPart({ ...place, ...part }));
-      return { PartNumber, ETag };
-    }),
-  );
-  return Promise.all(parts).finally(() => ended.abort());
+  const starts = Array.from({ length: Math.ceil(size / partBytes) }, (_, index) => index * partBytes);
+  // A part that arrived after the upload was given up could be kept, and billed.
+  return mapInTurn(holdingPart, starts, async (start) => {
+    const PartNumber = start / partBytes + 1;
+    const Body = await buffer(
+      createReadStream(file, { start, end: start + partBytes - 1, highWaterMark: 1 << 20 }),
+    );
+    const part = { UploadId, PartNumber, Body, ContentMD5: md5Of(Body) };
+    const { ETag } = await request('write', address, (s3, place) => s3.uploadPart({ ...place, ...part }));
+    return { PartNumber, ETag };
+  });
 }
 
 async function checksumOf(file: string): Promise<number> {

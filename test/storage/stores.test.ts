@@ -1,6 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { commitAfter, openTable } from '#dist/lake/delta-log.js';
 import { openStore } from '#dist/lake/open-store.js';
@@ -120,11 +121,16 @@ describe('a bucket with faults', () => {
         return completions++ === 0 ? lost(asked, pass) : fault(404, 'NoSuchUpload');
       },
     );
-    const { requests } = await s3.during(
+    const answered: string[] = [];
+    await s3.during(
       () => expect(store.adopt('refused', fileWith(content))).rejects.toThrow('denied access'),
-      (asked, pass) => (isPut(asked) ? fault(403, 'AccessDenied') : pass()),
+      async (asked, pass) => {
+        if (asked.url.includes('partNumber=1')) await setTimeout(300);
+        answered.push(asked.method);
+        return asked.url.includes('partNumber=2') ? fault(403, 'AccessDenied') : pass();
+      },
     );
-    expect(requests.filter(({ method }) => method === 'DELETE')).toHaveLength(1);
+    expect(answered).toEqual(['POST', 'PUT', 'PUT', 'DELETE']);
     expect(await store.list('')).toEqual(['big']);
   });
 
@@ -254,7 +260,5 @@ test('a log is read many entries at a time, and once by each process', async () 
     },
   );
   const warm = await s3.during(() => openTable(lake(), table.table));
-  // A request whose connection the mock drops is made again.
-  const asked = [cold, warm].map(({ requests }) => new Set(requests.map(({ url }) => url)).size);
-  expect([...asked, warm.result.version]).toEqual([13, 1, 11]);
+  expect([cold.requests.length, warm.requests.length, warm.result.version]).toEqual([13, 1, 11]);
 });

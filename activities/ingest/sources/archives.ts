@@ -3,6 +3,7 @@
 import path from 'node:path';
 import pLimit from 'p-limit';
 import picomatch from 'picomatch';
+import { mapInTurn } from '../../../lake/concurrently.js';
 import { digest } from '../../../lake/digest.js';
 import { readRecord, writeRecord } from '../../../lake/store.js';
 import type { IngestSpec } from '../../../schemas/operators/ingest.js';
@@ -30,14 +31,10 @@ export async function archiveReadersOf(
   files: FoundFile[],
   task: Task,
 ): Promise<Map<FoundFile, EntryReader | undefined>> {
-  const inTurn = pLimit(SNIFFED_AT_ONCE);
-  const looks = files.map((file) =>
-    inTurn(
-      async () =>
-        [file, readerFor(await headOf(readBytes(sourceOf(file, task, SNIFFED_CHUNK_BYTES))))] as const,
-    ),
+  const readers = await mapInTurn(pLimit(SNIFFED_AT_ONCE), files, async (file) =>
+    readerFor(await headOf(readBytes(sourceOf(file, task, SNIFFED_CHUNK_BYTES)))),
   );
-  return new Map(await Promise.all(looks).finally(inTurn.clearQueue));
+  return new Map(files.map((file, index) => [file, readers[index]]));
 }
 
 function folderFor(archive: FoundFile, task: Task): string {
