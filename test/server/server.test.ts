@@ -220,17 +220,18 @@ describe('starting', () => {
     expect(fs.statSync(path.join(home, 'server/database/temporal.db')).size).toBe(8192);
   });
 
-  it('tries other ports when it loses the race for one', async () => {
-    const loseOnce = `#!/bin/sh
+  it('tries other ports when it loses the race for one, even if it has announced itself', async () => {
+    const loseTwice = `#!/bin/sh
       if [ "$1" = server ] && mkdir lost; then echo 'Error: bind: address already in use' >&2; exit 1; fi
+      if [ "$1" = server ] && mkdir lost/again; then echo "Server: $4:$6"; echo 'panic: nil pointer' >&2; exit 2; fi
       exec "$REAL_TEMPORAL" "$@"`;
     const wrapper = path.join(tempFolder(), 'temporal');
-    fs.writeFileSync(wrapper, loseOnce, { mode: 0o755 });
+    fs.writeFileSync(wrapper, loseTwice, { mode: 0o755 });
     vi.stubEnv('REAL_TEMPORAL', await findTemporal(expect.unreachable));
     vi.stubEnv('CUPEL_TEMPORAL_BIN', wrapper);
     const home = tempFolder();
     await startRun(await join(home));
-    expect(fs.existsSync(path.join(home, 'server/lost'))).toBe(true);
+    expect(fs.existsSync(path.join(home, 'server/lost/again'))).toBe(true);
   });
 
   it('names a binary that is not Temporal', async () => {

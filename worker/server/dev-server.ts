@@ -18,7 +18,8 @@ const RETENTION_DAYS = 365;
 const NAMESPACE_REFRESH_MS = 100;
 const START_TIMEOUT_MS = 60_000;
 const PORT_ATTEMPTS = 3;
-const PORT_TAKEN = /address already in use|Only one usage of each socket/;
+/** The server also picks ports for its own parts, and panics if it cannot listen on one of those. */
+const PORT_TAKEN = /address already in use|Only one usage of each socket|panic: /;
 const NO_NEWS = '--ui-disable-news-fetch';
 
 /** Without the user's own Temporal settings, which are meant for other servers. */
@@ -66,8 +67,9 @@ async function launch(options: ServerOptions, { say, onSpawn }: Listeners): Prom
   server.stdout?.on('data', (chunk: Buffer) => fs.writeSync(log, chunk));
 
   const address = `${HOST}:${port}`;
+  const stopped = once(server, 'exit').then(() => Promise.reject(whyStopped(folder)));
   const started = announced(server, port, folder);
-  await Promise.all([started, isBuilt || raiseRetention(address, started)]);
+  await Promise.race([stopped, Promise.all([started, isBuilt || raiseRetention(address, started)])]);
   if (!isBuilt) markDatabaseBuilt(folder, version);
   return { address, namespace: NAMESPACE, ui: `http://${HOST}:${uiPort}` };
 }
@@ -107,7 +109,6 @@ function announced(server: ChildProcess, port: number, folder: string): Promise<
       output += chunk.toString();
       if (output.includes(`:${port}`)) resolve();
     });
-    once(server, 'exit').then(() => reject(whyStopped(folder)), reject);
     const late = `Temporal's server did not start in ${START_TIMEOUT_MS / 1000} s. See ${logFile(folder)}`;
     setTimeout(() => reject(new ServerError(late)), START_TIMEOUT_MS).unref();
   });
