@@ -12,7 +12,7 @@ import { UsageError } from '../../worker/settings.js';
 import { EXIT, type ExitCode } from '../exit.js';
 import { inputOf } from '../input-flags.js';
 import { type ScheduledDag, withSchedule } from '../schedule-of.js';
-import { commandName, print, printable, say, style } from '../terminal.js';
+import { commandName, print, printable, say, shortPath, style } from '../terminal.js';
 import { alignColumns } from '../text-table.js';
 import { interruption } from '../watch.js';
 
@@ -89,10 +89,12 @@ async function paramsOf({ record }: ScheduledDag, { param }: BackfillFlags): Pro
       ...Object.fromEntries(Object.keys(given).map((name) => [name, plan.params[name]?.value])),
     };
   } catch (error) {
-    // The file may be in mid-edit, or on another machine. The worker then checks them.
-    if (error instanceof InvalidDag && error.diagnostics.every((each) => each.param === undefined))
-      return params;
-    throw error;
+    if (!(error instanceof InvalidDag) || error.diagnostics.some((each) => each.param !== undefined))
+      throw error;
+    // The file may be in mid-edit, or on another machine. Nothing else tells which params are paths.
+    const doubt = `${printable(shortPath(record.file))} does not compile here, so the worker checks the params.`;
+    say(style.yellow(`${doubt} It takes a relative path from the DAG's folder.`));
+    return params;
   }
 }
 

@@ -131,6 +131,13 @@ test('a backfill runs each interval once, within its cap, and goes on where it f
   expect(statesOf(await backfill('--param', 'n=2'))).toEqual(['done', 'done', 'success', 'done']);
   expect(await finished('filled', 5)).toHaveLength(5);
 
+  const text = here.read('filled.yaml');
+  here.write({ 'filled.yaml': `${text}\nsilver: [` });
+  const range = ['--from', '2024-01-01', '--to', '2024-01-05'];
+  const midEdit = await here.cupel('backfill', 'filled', ...range, '--param', 'n=2', '--dry-run');
+  here.write({ 'filled.yaml': text });
+  expect(midEdit).toMatchObject({ code: 0, stderr: expect.stringContaining("from the DAG's folder") });
+
   // The run of another cron's interval has the id of this one's.
   await client.workflow.execute('filled', {
     workflowId: 'filled-2024-01-06T00:00:00Z',
