@@ -47,3 +47,17 @@ test('are not doubled when an unreadable record moves to another line', async ()
   succeeded(await e.run());
   expect(await e.rows('d.bronze.t_rejects', '_line')).toEqual([['5']]);
 });
+
+test('leave their name to a task that takes it once the rule is gone', async () => {
+  const e = engine(merging(1, -1));
+  await e.run();
+  e.write({
+    'dag.yaml': `
+dag: d
+gold:
+  t_rejects: { sql: 'select 9 as id, 9 as v' }
+  t: { sql: 'select 2 as id, 5 as v', merge_on: id, needs: [gold.t_rejects] }`,
+  });
+  succeeded(await e.run());
+  expect(await e.rows('d.gold.t_rejects')).toEqual([['9', '9']]);
+});

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { vacuumDag } from '#dist/activities/upkeep/vacuum.js';
 import { loadModel, ModelError } from '#dist/library/model.js';
 import { root, tempFolder } from '../support/files.js';
-import { trained } from './support.js';
+import { dag, lakeOf, trained } from './support.js';
 
 test('a copied file carries its record, and each version keeps its own', async () => {
   const { table, query, store, succeed } = await trained();
@@ -95,4 +95,14 @@ test('each entry exports a few names, and loads no other package, even to predic
     'ModelError loadModel',
     '20.000',
   ]);
+});
+
+test('text that begins with a byte-order mark is the category that training saw', async () => {
+  const lake = lakeOf(
+    dag().replace("['a', 'b']", "[chr(65279) || 'a', 'b']").replace('* x as y', '* (range % 2) as y'),
+  );
+  await lake.succeed();
+  const { predict } = await loadModel(lake.table);
+  expect(predict({ x: 1, town: '\ufeffa' }).prediction).toBeCloseTo(0, 3);
+  expect(predict({ x: 1, town: '\ufeffb' }).prediction).toBeCloseTo(2, 3);
 });

@@ -20,6 +20,10 @@ tasks:
     'dags/total.sql': 'select sum(n)::int as n from bronze.rows',
     'dags/gate.yaml': `
 dag: gate
+gold:
+  rows: { sql: 'select n as y, lead(n) over () as f from range(3) as t(n)' }
+ml:
+  warned_of: { if: false, train: { from: gold.rows, target: y, features: [f] } }
 tasks:
   open: { wait: { file: open, every: 1s } }`,
     'dags/greet.yaml': `
@@ -111,7 +115,8 @@ test('the same command picks the run up after Ctrl-C and kill -9, and finishes i
   up.child.kill('SIGKILL');
   await third.says('this command takes it over');
   here.write({ 'dags/open': '' });
-  const { code, stdout } = await third.ended;
+  const { code, stdout, stderr } = await third.ended;
+  expect(stderr.match(/: warning: /g)).toHaveLength(1);
   expect(JSON.parse(stdout)).toMatchObject({ runId, state: 'success' });
   expect(code).toBe(0);
   expect(fs.readdirSync(path.join(here.home, 'open-runs/gate'))).toEqual([]);
