@@ -5,6 +5,7 @@ import { defuse, defuseInSql } from '../lake/formulas.js';
 import { addressOf, isObjectUrl } from '../lake/s3/address.js';
 import { StorageError } from '../lake/s3/request.js';
 import { scanTable } from '../lake/scan.js';
+import { isUrl } from '../lake/scheme.js';
 import { quoteName, quoteText } from '../lake/sql-text.js';
 import { contentDigest, countRows } from '../lake/table.js';
 import type { ExportSpec } from '../schemas/operators/export.js';
@@ -74,7 +75,7 @@ function fileOf({ folder, spec }: Task<ExportSpec>): string {
       throw new TaskError(`Cannot write ${spec.to}: it is a folder.`);
     return spec.to;
   }
-  if (/^[a-z][\w+.-]+:\/\//i.test(spec.to))
+  if (isUrl(spec.to))
     throw new TaskError('export writes local files and s3:// or gs:// objects, and `to` is another URL.');
   return path.resolve(folder, spec.to);
 }

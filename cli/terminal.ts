@@ -2,6 +2,7 @@
 import path from 'node:path';
 import colors from 'picocolors';
 import { describeDiagnostic, type Diagnostic } from '../compiler/diagnostics.js';
+import { isUrl } from '../lake/scheme.js';
 
 export const isTerminal =
   Boolean(process.stdout.isTTY && process.stderr.isTTY) && process.env.TERM !== 'dumb';
@@ -23,7 +24,7 @@ export function printable(text: string): string {
 
 /** A path as short as it can be said from the current folder. */
 export function shortPath(file: string): string {
-  if (file.includes('://')) return file;
+  if (isUrl(file)) return file;
   const relative = path.relative('.', file) || '.';
   return relative.length < file.length ? relative : file;
 }

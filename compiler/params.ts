@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isUrl } from '../lake/scheme.js';
 import type { Param } from '../schemas/dag-file.js';
 import type { BoundParam, ParamValue } from '../schemas/plan.js';
 import { suggest } from '../schemas/suggest.js';
@@ -19,7 +20,6 @@ interface ParamType {
 export const EXAMPLE_TEXT = 'cupel_example';
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
-const URL_START = /^[a-z][a-z0-9+]+:\/\//i;
 
 const asNumber = (given: unknown): number =>
   typeof given === 'number' || (typeof given === 'string' && NUMBER.test(given)) ? Number(given) : NaN;
@@ -60,7 +60,7 @@ const TYPES: Record<Param['type'], ParamType> = {
     example: 'path',
     read(given, folder) {
       if (typeof given !== 'string' || given === '') return undefined;
-      return URL_START.test(given) ? given : path.resolve(folder, given);
+      return isUrl(given) ? given : path.resolve(folder, given);
     },
   },
   list: {

@@ -1,6 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
 import type { Lake } from '../lake/open-store.js';
+import { isUrl } from '../lake/scheme.js';
 
 /** A command was called wrongly, or the environment holds a value that makes no sense. */
 export class UsageError extends Error {}
@@ -33,7 +34,7 @@ export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
 
 function lakeOf(env: NodeJS.ProcessEnv, home: string): Lake {
   const root = env.CUPEL_LAKE || path.join(home, 'lake');
-  if (!/^[a-z][a-z\d+.-]+:\/\//i.test(root)) return { root: path.resolve(root) };
+  if (!isUrl(root)) return { root: path.resolve(root) };
   // The message leaves the value out, as it may hold a password.
   if (!/^s3:\/\/[a-z\d][\w.-]*(\/[^@]*)?$/i.test(root))
     throw new UsageError('CUPEL_LAKE must be a folder, or s3://bucket/prefix with no port or password.');

@@ -3,13 +3,12 @@ import type { Diagnostic } from '../../compiler/diagnostics.js';
 import { featuresBehind, findTargetIn, type Leak } from '../../compiler/lineage/leaks.js';
 import { findColumn, sameName } from '../../compiler/lineage/relations.js';
 import type { Value } from '../../compiler/lineage/values.js';
-import type { Lineage } from './lineage.js';
+import { type Lineage, ownName } from './lineage.js';
 
 export function leaksOf(task: CompiledTask, { tables }: Lineage, dag: string): Diagnostic[] {
   const { from = '', target, features, allow_leak: allowed = [] } = task.definition.train ?? {};
-  const parts = from.toLowerCase().split('.');
-  if (parts.length > 2 && parts[0] !== dag.toLowerCase()) return [];
-  const table = tables.get(parts.slice(-2).join('.'));
+  const own = ownName(from, dag);
+  const table = own === undefined ? undefined : tables.get(own.toLowerCase());
   const valueOf = (name: string): Value | undefined =>
     table && (findColumn(table.columns, name) ?? table.others?.(name));
   const goal = target === undefined ? undefined : valueOf(target);

@@ -23,6 +23,13 @@ export interface Lineage {
   mentions: Map<string, Set<string>>;
 }
 
+/** `section.name`, from that or the name in full. Another DAG's table gives undefined. */
+export function ownName(table: string, dag: string): string | undefined {
+  const [first = '', ...rest] = table.split('.');
+  if (rest.length < 2) return table;
+  return sameName(first, dag) ? rest.join('.') : undefined;
+}
+
 /** `tasks` must have parents first. */
 export async function traceDag(
   dag: string,
@@ -31,10 +38,7 @@ export async function traceDag(
 ): Promise<Lineage> {
   const graph = createGraph();
   const lineage: Lineage = { tables: new Map(), mentions: new Map() };
-  const short = (table: string): string =>
-    table.split('.').length === 3 && sameName(table.split('.')[0] ?? '', dag)
-      ? table.slice(dag.length + 1)
-      : table;
+  const short = (table: string): string => ownName(table, dag) ?? table;
   const column = (table: string, name: string, value: Value): Value => ({
     ...graph.make('copy', 'copy', [{ value }]),
     column: `${table}.${name}`,

@@ -1,6 +1,7 @@
 // From what `from` says to the files that it means.
 import path from 'node:path';
 import { isObjectUrl } from '../../lake/s3/address.js';
+import { schemeOf } from '../../lake/scheme.js';
 import type { IngestSpec } from '../../schemas/operators/ingest.js';
 import { type Task, TaskError } from '../operator.js';
 import { escapeInUrl } from '../url.js';
@@ -61,7 +62,7 @@ function entriesOf(task: Task<IngestSpec>): Set<string> {
 }
 
 function finderFor(entry: string): Finder {
-  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(entry)?.[1]?.toLowerCase();
+  const scheme = schemeOf(entry);
   const finder = scheme === undefined ? findLocal : FINDERS.get(scheme);
   if (finder) return finder;
   throw new TaskError(`ingest reads paths and ${[...FINDERS.keys()].join(', ')} URLs, but not ${scheme}://.`);
