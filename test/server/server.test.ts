@@ -234,6 +234,15 @@ describe('starting', () => {
     expect(fs.existsSync(path.join(home, 'server/lost/again'))).toBe(true);
   });
 
+  it("does not blame an earlier start's fault", async () => {
+    const wrapper = path.join(tempFolder(), 'temporal');
+    const script =
+      '#!/bin/sh\nif [ "$1" = server ]; then echo today >&2; exit 1; fi\necho temporal version 1.0.0';
+    fs.writeFileSync(wrapper, script, { mode: 0o755 });
+    vi.stubEnv('CUPEL_TEMPORAL_BIN', wrapper);
+    await expectRefusal(tempFolder({ 'server/server.log': 'panic: yesterday\n' }), {}, /starting\. today\n/);
+  });
+
   it('names a binary that is not Temporal', async () => {
     vi.stubEnv('CUPEL_TEMPORAL_BIN', process.execPath);
     await expectRefusal(tempFolder(), {}, /is not a working temporal command/);

@@ -17,9 +17,9 @@ const SEARCH_ATTRIBUTES = Object.values(INTERVAL_ATTRIBUTES).map((name) => `${na
 const RETENTION_DAYS = 365;
 const NAMESPACE_REFRESH_MS = 100;
 const START_TIMEOUT_MS = 60_000;
-const PORT_ATTEMPTS = 3;
-/** The server also picks ports for its own parts, and panics if it cannot listen on one of those. */
-const PORT_TAKEN = /address already in use|Only one usage of each socket|panic: /;
+const START_ATTEMPTS = 3;
+/** Another process can take a free port before the server does, and on a busy machine a rare start panics. */
+const BAD_LUCK = /address already in use|Only one usage of each socket|panic: /;
 const NO_NEWS = '--ui-disable-news-fetch';
 
 /** Without the user's own Temporal settings, which are meant for other servers. */
@@ -39,8 +39,7 @@ export async function startDevServer(options: ServerOptions, listeners: Listener
     try {
       return await launch(options, listeners);
     } catch (error) {
-      // Another process can take a free port before the server does.
-      if (attempt === PORT_ATTEMPTS || !PORT_TAKEN.test((error as Error).message)) throw error;
+      if (attempt === START_ATTEMPTS || !BAD_LUCK.test((error as Error).message)) throw error;
     }
   }
 }
@@ -62,12 +61,13 @@ async function launch(options: ServerOptions, { say, onSpawn }: Listeners): Prom
     `--env-file=${path.join(folder, serverMark(folder))}`,
   ];
   const log = fs.openSync(logFile(folder), 'a');
+  const { size: earlierBytes } = fs.fstatSync(log);
   const server = spawn(binary, args, { cwd: folder, env, stdio: ['ignore', 'pipe', log], windowsHide: true });
   onSpawn(server);
   server.stdout?.on('data', (chunk: Buffer) => fs.writeSync(log, chunk));
 
   const address = `${HOST}:${port}`;
-  const stopped = once(server, 'exit').then(() => Promise.reject(whyStopped(folder)));
+  const stopped = once(server, 'exit').then(() => Promise.reject(whyStopped(folder, earlierBytes)));
   const started = announced(server, port, folder);
   await Promise.race([stopped, Promise.all([started, isBuilt || raiseRetention(address, started)])]);
   if (!isBuilt) markDatabaseBuilt(folder, version);
@@ -114,8 +114,8 @@ function announced(server: ChildProcess, port: number, folder: string): Promise<
   });
 }
 
-function whyStopped(folder: string): ServerError {
-  const lines = fs.readFileSync(logFile(folder), 'utf8').trim().split('\n');
+function whyStopped(folder: string, earlierBytes: number): ServerError {
+  const lines = fs.readFileSync(logFile(folder)).subarray(earlierBytes).toString().trim().split('\n');
   const reason = lines.findLast((line) => /^(Error|panic): /.test(line)) ?? lines.at(-1) ?? '';
   const database = path.join(folder, path.dirname(DATABASE_FILE));
   const advice = /not a database|malformed|no such table/.test(reason)
