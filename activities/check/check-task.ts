@@ -9,7 +9,7 @@ import { bindCondition } from '../engine/conditions.js';
 import type { TaskFor } from '../engine/open-task.js';
 import { exampleItem } from '../engine/outline.js';
 import { usedBy } from '../engine/parts.js';
-import { partitionsOf } from '../engine/per-partition.js';
+import { partitionColumn, partitionsOf } from '../engine/per-partition.js';
 import { unite } from '../engine/publish.js';
 import { NO_TABLES, TaskError } from '../operator.js';
 import { pickColumns } from '../output/write-table.js';
@@ -83,7 +83,7 @@ async function outline(planned: CompiledTask, taskFor: TaskFor): Promise<TableDa
 
 function checkPartitions(inputs: TableData[], per: string): void {
   const names = inputs.flatMap(({ partitionBy }) => partitionBy);
-  if (!names.some((name) => name.toLowerCase() === per.toLowerCase()))
+  if (!inputs.some((table) => partitionColumn(table, per)))
     throw new TaskError(`per: ${per} needs an input that has partition_by: ${per}.${suggest(per, names)}`, {
       about: 'per',
     });

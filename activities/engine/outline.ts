@@ -5,6 +5,7 @@ import { NO_TABLES, type Piece, type Task } from '../operator.js';
 import type { AnyOperator } from '../registry.js';
 import { type Item, ofOneType } from './items.js';
 import type { TaskFor } from './open-task.js';
+import { partitionColumn } from './per-partition.js';
 
 export async function outlineOf(operator: AnyOperator, taskFor: TaskFor): Promise<Piece> {
   const taskWith = (item?: Item): Task => ({ ...taskFor(item, { withoutEnv: true }), isOutline: true });
@@ -23,11 +24,9 @@ export async function exampleItem(task: Task): Promise<Item | undefined> {
   if (forEach !== undefined) return exampleOf((await columnsOf(await task.session(), forEach))[0]);
   if (per === undefined) return undefined;
   // The empty table of a skipped task is not partitioned, but still has the column.
-  const isIt = (name: string): boolean => name.toLowerCase() === per.toLowerCase();
-  const partitioned = task.inputs.filter(({ partitionBy }) => partitionBy.some(isIt));
-  return exampleOf(
-    [...partitioned, ...task.inputs].flatMap(({ columns }) => columns).find(({ name }) => isIt(name)),
-  );
+  const partitioned = task.inputs.filter((table) => partitionColumn(table, per));
+  const columns = [...partitioned, ...task.inputs].flatMap((table) => table.columns);
+  return exampleOf(columns.find(({ name }) => name.toLowerCase() === per.toLowerCase()));
 }
 
 function exampleOf(column: Column | undefined): Item {

@@ -4,7 +4,7 @@ import type { TableData } from '../../lake/table.js';
 import { TaskError } from '../operator.js';
 import { type Item, numberItem, ofOneType, plainItem } from './items.js';
 
-function partitionColumn({ partitionBy }: TableData, per: string): string | undefined {
+export function partitionColumn({ partitionBy }: TableData, per: string): string | undefined {
   return partitionBy.find((name) => name.toLowerCase() === per.toLowerCase());
 }
 

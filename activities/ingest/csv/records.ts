@@ -219,17 +219,15 @@ function splitRecord(
       return end > firstEnd ? unclosed : { ...unclosed, fault: 'text follows a closing quote' };
     }
   }
-  // A stray quote that has swallowed whole records must not be padded into a sound one.
-  const looksWhole = (line: string): boolean => line.split(delimiter).length === width;
-  if (
-    pad &&
-    !text
+  if (pad && width !== undefined && fields.length < width) {
+    // A stray quote that has swallowed whole records must not be padded into a sound one.
+    const laterLines = text
       .slice(firstEnd, end)
       .split(/[\r\n]/)
-      .slice(1)
-      .some(looksWhole)
-  )
-    while (fields.length < (width ?? 0)) fields.push('');
+      .slice(1);
+    const hasSwallowed = laterLines.some((line) => line.split(delimiter).length === width);
+    while (!hasSwallowed && fields.length < width) fields.push('');
+  }
   // A quote takes in further lines only if that makes a sound record.
   const isSound = end - start <= MAX_RECORD_BYTES && hasWidth(fields, width ?? fields.length);
   return end > firstEnd && !isSound ? unclosed : { fields, end };

@@ -57,8 +57,9 @@ export async function withCopies(store: Store, files: FoundFile[]): Promise<Foun
 /** Drops just what the commit before this one used: any other copy may belong to a run that is under way. */
 export async function dropUnusedCopies(task: Task, parts: Part<unknown>[]): Promise<void> {
   const key = `${rootOf(task)}/in-use.json`;
-  const copies = filesIn(parts).flatMap(({ copy }) => copy ?? []);
-  const used = new Set([...copies.map((copy) => path.posix.dirname(copy)), ...copies]);
+  const files = filesIn(parts);
+  const folders = files.flatMap((file) => folderBeside(file) ?? []);
+  const used = new Set([...folders, ...files.flatMap(({ copy }) => copy ?? [])]);
   const before = (await readRecord<string[]>(task.store, key)) ?? [];
   for (const unused of before.filter((each) => !used.has(each))) await task.store.remove(unused);
   if (used.size + before.length > 0) await writeRecord(task.store, key, [...used]);
